@@ -1,0 +1,1 @@
+"""What users bring, made into validated samples and tables."""

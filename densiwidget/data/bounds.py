@@ -1,0 +1,76 @@
+"""The ``bounds`` argument: where a density may be positive."""
+
+import math
+from typing import Any
+
+from densiwidget.data.errors import DataError, counted
+from densiwidget.data.types import FloatArray, Interval
+
+UNBOUNDED: Interval = (-math.inf, math.inf)
+
+
+def as_bounds(bounds: Any, dimension: int) -> tuple[Interval, ...]:
+    """Read bounds as one interval per axis, infinite where it is open.
+
+    >>> as_bounds((0, None), 1)
+    ((0.0, inf),)
+    >>> as_bounds([None, (0, 1)], 2)
+    ((-inf, inf), (0.0, 1.0))
+    """
+    if bounds is None:
+        return (UNBOUNDED,) * dimension
+    try:
+        pairs = [bounds] if dimension == 1 and len(bounds) != 1 else bounds
+        intervals = tuple(_as_interval(pair) for pair in pairs)
+    except (TypeError, ValueError):
+        intervals = ()
+    if len(intervals) != dimension:
+        form = (
+            "(low, high)"
+            if dimension == 1
+            else f"one (low, high) for each of {dimension} axes"
+        )
+        raise DataError(
+            f"The bounds must be {form}, with None for an open end, not {bounds!r}."
+        )
+    if not all(low < high for low, high in intervals):
+        raise DataError(
+            f"The low bound must be less than the high one, but bounds={bounds!r}."
+        )
+    return intervals
+
+
+def _as_interval(pair: Any) -> Interval:
+    if isinstance(pair, str):
+        raise TypeError
+    low, high = (None, None) if pair is None else pair
+    return (
+        -math.inf if low is None else float(low),
+        math.inf if high is None else float(high),
+    )
+
+
+def check_inside(
+    subject: str, values: FloatArray, extent: Interval, bounds: Interval
+) -> None:
+    """Raise a `DataError` if any value lies beyond the bounds."""
+    if extent[0] < bounds[0]:
+        count, side, limit, worst = (
+            (values < bounds[0]).sum(),
+            "below",
+            bounds[0],
+            extent[0],
+        )
+    elif extent[1] > bounds[1]:
+        count, side, limit, worst = (
+            (values > bounds[1]).sum(),
+            "above",
+            bounds[1],
+            extent[1],
+        )
+    else:
+        return
+    raise DataError(
+        f"Found {counted(int(count), 'value')} {side} the bound {limit:.12g} in {subject}, "
+        f"as far as {worst:.12g}. Widen the bounds, or remove those rows."
+    )

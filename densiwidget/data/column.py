@@ -1,0 +1,211 @@
+"""One column of anything, as floats."""
+
+import datetime as dt
+import sys
+from dataclasses import dataclass, replace
+from decimal import Decimal
+from numbers import Real
+from typing import Any, Literal, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from densiwidget.data.errors import DataError
+from densiwidget.data.types import BoolArray, FloatArray, IntArray, Name, read_only
+
+Kind = Literal["number", "category", "time"]
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """A named column, with NaN wherever a value is missing.
+
+    Attributes
+    ----------
+    name
+        As the user's table has it; None for a bare sequence.
+    values
+        Numbers, positions in `levels` for a category, or seconds for dates and durations.
+    kind
+        What the values stand for.
+    levels
+        A category's distinct values, all of which occur.
+    ordered
+        Whether the user declared the order of the levels.
+    """
+
+    name: Name
+    values: FloatArray
+    kind: Kind = "number"
+    levels: tuple[Any, ...] = ()
+    ordered: bool = False
+
+    def __post_init__(self) -> None:
+        read_only(self.values)
+
+    def __repr__(self) -> str:
+        return f"Column({self.name!r}, {self.kind}, n={len(self.values)})"
+
+    @property
+    def subject(self) -> str:
+        """How a message refers to this column."""
+        return "the data" if self.name is None else f"column {self.name!r}"
+
+    def take(self, rows: BoolArray | IntArray) -> Self:
+        """Keep some rows, and only the levels that they hold."""
+        values = self.values[rows]
+        if self.kind != "category":
+            return replace(self, values=values)
+        codes, used = _encode(values)
+        return replace(
+            self, values=codes, levels=tuple(self.levels[int(i)] for i in used)
+        )
+
+    def as_category(self) -> Self:
+        """Treat each distinct number as a level."""
+        if self.kind == "category":
+            return self
+        codes, distinct = _encode(self.values)
+        levels = tuple(int(v) if v.is_integer() else v for v in distinct.tolist())
+        return replace(self, values=codes, kind="category", levels=levels)
+
+    def numbers(self, subject: str | None = None) -> FloatArray:
+        """Return the values as numbers, or raise a `DataError` that says why they are not."""
+        subject = subject or self.subject
+        if self.kind == "number":
+            return self.values
+        if self.kind == "time":
+            raise DataError(
+                f"Numbers are needed, but there are dates or durations in {subject}. "
+                "Convert them first, for example to days since the earliest."
+            )
+        for row in np.flatnonzero(~np.isnan(self.values)):
+            level = self.levels[int(self.values[row])]
+            if not _is_number(level):
+                raise self._not_numbers(subject, int(row))
+        # A categorical of numbers, such as a five-point scale, still has a density.
+        lookup = np.array([*self.levels, np.nan], dtype=float)
+        return lookup[np.nan_to_num(self.values, nan=-1).astype(np.intp)]
+
+    def _not_numbers(self, subject: str, row: int) -> DataError:
+        words = [
+            i for i, level in enumerate(self.levels) if not _reads_as_number(level)
+        ]
+        if words:
+            row = int(np.flatnonzero(np.isin(self.values, words))[0])
+        if not words:
+            remedy = (
+                "Convert the text to numbers first, for example with pandas.to_numeric."
+            )
+        elif len(words) == len(self.levels):
+            remedy = "Categories have no density: choose a numeric column."
+        else:
+            remedy = "Correct that value, or mark it as missing."
+        value = self.levels[int(self.values[row])]
+        return DataError(
+            f"Numbers are needed, but row {row} of {subject} is {value!r}. {remedy}"
+        )
+
+
+def from_array(name: Name, array: NDArray[Any]) -> Column:
+    """Copy a one-dimensional NumPy or masked array of any dtype into a column."""
+    hidden = np.ma.getmaskarray(array) if np.ma.isMaskedArray(array) else None
+    array = np.asarray(array)
+    if array.dtype.kind in "fiu":
+        values, kind = array.astype(float), "number"
+    elif array.dtype.kind in "mM":
+        origin = np.zeros((), array.dtype)
+        values, kind = (
+            (array - origin).astype("m8[us]") / np.timedelta64(1, "s"),
+            "time",
+        )
+    else:
+        objects = array.astype(object)
+        if hidden is not None:
+            objects[hidden] = None
+        return from_objects(name, objects.tolist())
+    if hidden is not None:
+        values[hidden] = np.nan
+    return Column(name, values, "time" if kind == "time" else "number")
+
+
+def from_objects(
+    name: Name, items: list[Any], order: list[Any] | None = None
+) -> Column:
+    """Make a column of Python objects: numbers if all are, else dates, else categories.
+
+    Giving `order`, the levels as declared, makes it a category in any case.
+    """
+    na, nat = (getattr(sys.modules.get("pandas"), each, None) for each in ("NA", "NaT"))
+    present = [
+        not (v is None or v is na or v is nat or v is np.ma.masked or _is_nan(v))
+        for v in items
+    ]
+    known = [item for item, there in zip(items, present, strict=True) if there]
+    values = np.full(len(items), np.nan)
+    types = set(map(type, known))
+    if order is None and types - {bool, np.bool_} and all(map(_is_number, known)):
+        values[present] = known
+        return Column(name, values)
+    if not known:
+        return Column(name, values)
+    if order is None and all(
+        issubclass(each, dt.date | dt.timedelta) for each in types
+    ):
+        values[present] = [_seconds(item) for item in known]
+        return Column(name, values, "time")
+    if any(issubclass(each, complex | np.complexfloating) for each in types):
+        raise DataError(
+            f"There are complex numbers in {Column(name, values).subject}. "
+            "Pass their real and imaginary parts as two columns."
+        )
+    if any(each.__hash__ is None for each in types):
+        known = [
+            repr(item) for item in known
+        ]  # Cells that hold lists are labels at best.
+    distinct = set(known)
+    levels = (
+        _in_order(distinct) if order is None else [v for v in order if v in distinct]
+    )
+    position = {level: i for i, level in enumerate(levels)}
+    values[present] = [position[item] for item in known]
+    return Column(name, values, "category", tuple(levels))
+
+
+def _encode(values: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """Replace values by their positions among the distinct ones, which come second."""
+    distinct = np.unique(values[~np.isnan(values)])
+    return np.where(
+        np.isnan(values), np.nan, np.searchsorted(distinct, values)
+    ), distinct
+
+
+def _in_order(levels: set[Any]) -> list[Any]:
+    try:
+        return sorted(levels)
+    except TypeError:
+        return sorted(levels, key=repr)
+
+
+def _is_number(item: object) -> bool:
+    return isinstance(item, float | int | Real | Decimal | np.bool_)
+
+
+def _is_nan(item: Any) -> bool:
+    return isinstance(item, float | np.floating | Decimal) and bool(item != item)
+
+
+def _reads_as_number(item: Any) -> bool:
+    try:
+        float(item)
+    except (TypeError, ValueError):
+        return False
+    return True
+
+
+def _seconds(moment: dt.date | dt.timedelta) -> float:
+    if isinstance(moment, dt.timedelta):
+        return moment.total_seconds()
+    if not isinstance(moment, dt.datetime):
+        moment = dt.datetime.combine(moment, dt.time())
+    return moment.replace(tzinfo=moment.tzinfo or dt.UTC).timestamp()

@@ -1,0 +1,50 @@
+"""The error for unusable input, and the phrases that its messages share."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class DataError(ValueError):
+    """The data or an argument cannot be used. The message names the cause and a remedy."""
+
+
+def unknown(kind: str, name: object, choices: Iterable[object]) -> DataError:
+    """Make the error for a name that is not among the choices, with the nearest matches."""
+    choices = list(choices)
+    spellings = {str(choice).casefold(): choice for choice in choices}
+    near = difflib.get_close_matches(str(name).casefold(), spellings, n=3)
+    hint = (
+        f" Did you mean {listing((spellings[each] for each in near), 'or')}?"
+        if near
+        else ""
+    )
+    return DataError(
+        f"There is no {kind} {name!r}.{hint} Choose from {listing(choices, 'or')}."
+    )
+
+
+def listing(items: Iterable[object], conjunction: str = "and", most: int = 12) -> str:
+    """Quote items as an English list.
+
+    >>> listing(["a", "b", 3])
+    "'a', 'b' and 3"
+    """
+    words = [repr(item) for item in items]
+    if len(words) > most:
+        words[most - 1 :] = [f"{len(words) - most + 1} more"]
+    return series(words, conjunction)
+
+
+def series(words: Iterable[str], conjunction: str = "and") -> str:
+    """Join words with commas and a last conjunction."""
+    *head, last = list(words) or ["nothing"]
+    return f"{', '.join(head)} {conjunction} {last}" if head else last
+
+
+def counted(count: int, noun: str) -> str:
+    """Write a count with its noun.
+
+    >>> counted(1, "row"), counted(1200, "row")
+    ('1 row', '1,200 rows')
+    """
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

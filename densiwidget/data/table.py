@@ -1,0 +1,206 @@
+"""Tables: named columns of equal length, from whichever library holds them."""
+
+import os
+import sys
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Set
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+
+from densiwidget.data.column import Column, from_array, from_objects
+from densiwidget.data.errors import DataError, counted, unknown
+from densiwidget.data.types import BoolArray, IntArray, Name
+
+#: More columns than this, and than rows, almost always means an array lying on its side.
+_WIDEST = 10_000
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """Columns of equal length with distinct names. Missing values are still in place."""
+
+    columns: tuple[Column, ...]
+
+    def __post_init__(self) -> None:
+        if not self.columns:
+            raise DataError(
+                "The data have no columns. Pass at least one column of numbers."
+            )
+        first = self.columns[0]
+        for column in self.columns:
+            if len(column.values) != len(self):
+                raise DataError(
+                    f"Column {column.name!r} has {counted(len(column.values), 'value')} but "
+                    f"{first.subject} has {len(self):,}. Give them the same length."
+                )
+        name, times = Counter(self.names).most_common(1)[0]
+        if times > 1:
+            raise DataError(
+                f"The column {name!r} appears {times} times. Rename or drop one."
+            )
+
+    def __len__(self) -> int:
+        return len(self.columns[0].values)
+
+    def __getitem__(self, name: Name) -> Column:
+        for column in self.columns:
+            if column.name == name:
+                return column
+        raise unknown("column", name, self.names)
+
+    def __repr__(self) -> str:
+        return f"Table({counted(len(self), 'row')}, {counted(len(self.columns), 'column')})"
+
+    @property
+    def names(self) -> tuple[Name, ...]:
+        """The columns' names, in order."""
+        return tuple(column.name for column in self.columns)
+
+    def select(self, names: Iterable[Name]) -> Self:
+        """Keep the named columns, in the order given."""
+        return replace(self, columns=tuple(self[name] for name in names))
+
+    def take(self, rows: BoolArray | IntArray) -> Self:
+        """Keep some rows."""
+        return replace(
+            self, columns=tuple(column.take(rows) for column in self.columns)
+        )
+
+
+def as_table(data: object) -> Table:
+    """Copy data into a `Table`.
+
+    Parameters
+    ----------
+    data
+        A list, a NumPy, masked or structured array, a mapping of columns, or a pandas, Polars or
+        Arrow column or table. Two-dimensional input has a row per observation.
+    """
+    if isinstance(data, Table):
+        return data
+    return Table((data,) if isinstance(data, Column) else tuple(_columns(data)))
+
+
+def as_column(name: Name, data: object) -> Column:
+    """Copy data that must be a single column, under the given name."""
+    columns = as_table(data).columns
+    if len(columns) > 1:
+        raise DataError(
+            f"{name!r} must be one column of values, but it has {len(columns)}."
+        )
+    return replace(columns[0], name=name)
+
+
+def _columns(data: Any) -> Iterator[Column]:
+    # A library that has not been imported cannot have made the data, so none is imported here.
+    pandas = sys.modules.get("pandas")
+    if pandas and isinstance(data, pandas.DataFrame):
+        return (_from_pandas(name, series) for name, series in data.items())
+    if pandas and isinstance(
+        data, pandas.Series | pandas.Index | pandas.api.extensions.ExtensionArray
+    ):
+        return iter([_from_pandas(getattr(data, "name", None), pandas.Series(data))])
+    if type(data).__module__.partition(".")[0] in {"polars", "pyarrow"}:
+        return _from_narwhals(data)
+    if isinstance(data, Mapping):
+        return (as_column(name, values) for name, values in data.items())
+    if isinstance(data, str | bytes | os.PathLike):
+        raise DataError(
+            f"Expected data but got the text {data!r}. "
+            "If it names a file, read it first, for example with pandas.read_csv."
+        )
+    return _from_numpy(data)
+
+
+def _from_numpy(data: Any) -> Iterator[Column]:
+    if isinstance(data, Iterable) and (
+        isinstance(data, Set) or not hasattr(data, "__getitem__")
+    ):
+        data = list(data)
+    try:
+        array = np.asanyarray(data)
+    except ValueError:
+        raise DataError(
+            "The rows of the data differ in length. Give each the same."
+        ) from None
+    if array.dtype.kind in "US" and not isinstance(data, np.ndarray):
+        array = np.array(
+            data, dtype=object
+        )  # Or one stray word turns every number into text.
+    if isinstance(array, np.matrix):
+        array = np.asarray(array)
+    if array.ndim not in {1, 2}:
+        got = (
+            f"an array of shape {array.shape}"
+            if array.ndim
+            else f"the single value {data!r:.60}"
+        )
+        raise DataError(
+            f"Expected a column or a table with a row per observation, not {got}."
+        )
+    if array.dtype.names:
+        return (as_column(name, array[name]) for name in array.dtype.names)
+    if array.ndim == 1:
+        if (
+            len(array)
+            and array.dtype == object
+            and all(isinstance(r, Mapping) for r in array)
+        ):
+            names = dict.fromkeys(name for row in array for name in row)
+            return (
+                from_objects(name, [row.get(name) for row in array]) for name in names
+            )
+        return iter([from_array(None, array)])
+    if array.shape[1] > max(len(array), _WIDEST):
+        raise DataError(
+            f"The data have shape {array.shape}, but each row must be one observation. "
+            "Transpose them."
+        )
+    return (from_array(index, array[:, index]) for index in range(array.shape[1]))
+
+
+def _from_pandas(name: Name, series: Any) -> Column:
+    dtype = series.dtype
+    if dtype.name == "category":
+        levels = tuple(dtype.categories.tolist())
+        codes = series.cat.codes.to_numpy()
+        column = Column(
+            name, np.where(codes < 0, np.nan, codes), "category", levels, dtype.ordered
+        )
+        return column.take(np.arange(len(codes)))
+    if dtype.kind in "fiu":
+        return Column(name, series.to_numpy(dtype=float, na_value=np.nan, copy=True))
+    if isinstance(dtype, np.dtype):
+        return from_array(name, series.to_numpy())
+    return from_objects(name, series.tolist())
+
+
+def _from_narwhals(data: Any) -> Iterator[Column]:
+    import narwhals as nw
+
+    pyarrow = sys.modules.get("pyarrow")
+    if pyarrow and isinstance(data, pyarrow.Array):
+        data = pyarrow.chunked_array([data])
+    if pyarrow and isinstance(data, pyarrow.RecordBatch):
+        data = pyarrow.table(data)
+    wrapped = nw.from_native(data, allow_series=True, pass_through=True)
+    if not isinstance(wrapped, nw.Series | nw.DataFrame):
+        raise DataError(
+            f"Expected a column or a table in memory, not a {type(data).__name__}. "
+            "If it is lazy, collect it first."
+        )
+    for series in (
+        [wrapped] if isinstance(wrapped, nw.Series) else wrapped.iter_columns()
+    ):
+        name = series.name or None
+        if series.dtype.is_integer() or series.dtype.is_float():
+            yield from_array(name, series.to_numpy())
+        elif nw.is_ordered_categorical(series):
+            column = from_objects(
+                name, series.to_list(), series.cat.get_categories().to_list()
+            )
+            yield replace(column, ordered=True)
+        else:
+            yield from_objects(name, series.to_list())

@@ -1,0 +1,26 @@
+"""Type names and array helpers that every layer uses."""
+
+from collections.abc import Hashable
+from typing import Any, TypeAlias, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+FloatArray: TypeAlias = NDArray[np.float64]
+IntArray: TypeAlias = NDArray[np.intp]
+BoolArray: TypeAlias = NDArray[np.bool_]
+
+#: A column's name as the user's table has it: usually a string, a number for an array.
+Name: TypeAlias = Hashable
+#: The ends of a range, low then high.
+Interval: TypeAlias = tuple[float, float]
+#: What an ``rng`` argument takes.
+Seed: TypeAlias = int | np.random.Generator | None
+
+_Array = TypeVar("_Array", bound=NDArray[Any])
+
+
+def read_only(array: _Array) -> _Array:
+    """Forbid writing to an array that an immutable object is about to keep."""
+    array.flags.writeable = False
+    return array

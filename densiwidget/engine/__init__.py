@@ -1,0 +1,1 @@
+"""The mathematics, on NumPy and SciPy. It knows nothing of widgets or plots."""
