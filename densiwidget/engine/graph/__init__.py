@@ -1,0 +1,16 @@
+"""Graphical models: which columns of a table depend on one another, given all the others."""
+
+from densiwidget.engine.graph.estimate import Interaction, Pair, Shape
+from densiwidget.engine.graph.fit import graphical_model
+from densiwidget.engine.graph.methods import METHODS, Method
+from densiwidget.engine.graph.model import GraphicalModel
+
+__all__ = [
+    "METHODS",
+    "GraphicalModel",
+    "Interaction",
+    "Method",
+    "Pair",
+    "Shape",
+    "graphical_model",
+]

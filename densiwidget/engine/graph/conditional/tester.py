@@ -1,0 +1,98 @@
+"""Tests of pairs within a changing graph, repeating only the work that a change makes stale."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import TypeAlias
+
+import numpy as np
+
+from densiwidget.data.types import FloatArray
+from densiwidget.engine.graph.conditional.independence import Evidence, weigh
+from densiwidget.engine.graph.conditional.regression import Neighbourhood, Regression, regress
+from densiwidget.engine.graph.conditional.variables import Variable
+
+#: Two positions among the variables, the smaller first.
+Edge: TypeAlias = tuple[int, int]
+#: The edges, each with its order.
+Graph: TypeAlias = Mapping[Edge, int]
+
+#: Controls beyond the edges' own features are added only while each has this many rows.
+_ROWS_PER_CONTROL = 20
+
+
+class Tester:
+    """Tests any pair given the rest of the current graph.
+
+    Parameters
+    ----------
+    variables
+        The nodes.
+    tick
+        Called between small pieces of work.
+    """
+
+    def __init__(self, variables: Sequence[Variable], tick: Callable[[], None]) -> None:
+        self._variables = variables
+        self._tick = tick
+        self._intercept = np.ones((1, len(variables[0].cells)))
+        self._neighbourhoods: list[Neighbourhood] = [() for _ in variables]
+        self._fits: list[dict[Neighbourhood, Regression]] = [{} for _ in variables]
+        self._evidence: dict[Edge, tuple[tuple[Neighbourhood, ...], Evidence]] = {}
+        #: Each node's regression on its neighbours in the current graph.
+        self.regressions = [regress(variables, j, (), tick=tick) for j in range(len(variables))]
+
+    def move_to(self, graph: Graph) -> None:
+        """Make this the current graph."""
+        for node, neighbourhood in enumerate(neighbourhoods(graph, len(self._variables))):
+            if neighbourhood != self._neighbourhoods[node]:
+                # The outgoing fit is the one that tests a newly added edge.
+                fits = self._fits[node] | {self._neighbourhoods[node]: self.regressions[node]}
+                self._fits[node] = {
+                    old: fit for old, fit in fits.items() if set(old) <= set(neighbourhood)
+                }
+                self.regressions[node] = self._fit(node, neighbourhood)
+                self._neighbourhoods[node] = neighbourhood
+
+    def test(self, pair: Edge) -> Evidence:
+        """Test a pair, with its own edge left out if it has one."""
+        j, k = pair
+        given = without(self._neighbourhoods[j], k), without(self._neighbourhoods[k], j)
+        if pair not in self._evidence or self._evidence[pair][0] != given:
+            self._tick()
+            residuals = self._fit(j, given[0]).residuals, self._fit(k, given[1]).residuals
+            ends = self._variables[j], self._variables[k]
+            self._evidence[pair] = given, weigh(ends, residuals, self._controls(*given))
+        return self._evidence[pair][1]
+
+    def _fit(self, node: int, neighbourhood: Neighbourhood) -> Regression:
+        if neighbourhood == self._neighbourhoods[node]:
+            return self.regressions[node]
+        fits = self._fits[node]
+        if neighbourhood not in fits:
+            near = self.regressions[node]
+            fits[neighbourhood] = regress(self._variables, node, neighbourhood, near, self._tick)
+        return fits[neighbourhood]
+
+    def _controls(self, first: Neighbourhood, second: Neighbourhood) -> FloatArray:
+        """Stack features of both ends' neighbours.
+
+        Removing them from both residuals takes out what the regressions missed, and keeps a wrong
+        edge from hiding the right one.
+        """
+        orders = dict(sorted(first + second))  # The higher order of a shared neighbour wins.
+        detail = self._intercept.size // (_ROWS_PER_CONTROL * max(len(orders), 1))
+        parts = [self._variables[k].controls(max(order, detail)) for k, order in orders.items()]
+        return np.concatenate([self._intercept, *parts])
+
+
+def neighbourhoods(graph: Graph, nodes: int) -> list[Neighbourhood]:
+    """List each node's edges."""
+    found: list[list[tuple[int, int]]] = [[] for _ in range(nodes)]
+    for (j, k), order in graph.items():
+        found[j].append((k, order))
+        found[k].append((j, order))
+    return [tuple(sorted(edges)) for edges in found]
+
+
+def without(neighbourhood: Neighbourhood, node: int) -> Neighbourhood:
+    """Leave one neighbour out."""
+    return tuple(edge for edge in neighbourhood if edge[0] != node)

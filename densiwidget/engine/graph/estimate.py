@@ -1,0 +1,66 @@
+"""What every method of finding a graph hands back."""
+
+from dataclasses import dataclass
+from typing import Literal, NamedTuple, Protocol
+
+from densiwidget.data.types import FloatArray, Name
+from densiwidget.engine.progress import Progress
+
+Shape = Literal["rising", "falling", "non-monotone"]
+
+
+@dataclass(frozen=True)
+class Pair:
+    """How two columns depend on each other, given all the others.
+
+    Attributes
+    ----------
+    source, target
+        The columns, in the table's order. The link has no direction.
+    selected
+        Whether the pair is an edge of the graph.
+    strength
+        In [0, 1]; close to the absolute partial correlation when the data are Gaussian.
+    shape
+        "rising", "falling" or "non-monotone". A two-level or ordered category rises along its
+        levels; a pair with any other category has no direction and is "non-monotone".
+    pvalue
+        Approximate, for conditional independence. NaN if the method has none.
+    """
+
+    source: Name
+    target: Name
+    selected: bool
+    strength: float
+    shape: Shape
+    pvalue: float
+
+
+class Interaction(NamedTuple):
+    """A pair's term in the log-density: ``values[i, j]`` at ``(x[i], y[j])``.
+
+    It is positive where the two values go together more often than the other terms explain. Each
+    axis increases, in the data's units over the bulk of the column, or lists a category's codes.
+    """
+
+    x: FloatArray
+    y: FloatArray
+    values: FloatArray
+
+
+class Estimate(Protocol):
+    """A method's fitted parameters, and the graph that they imply."""
+
+    @property
+    def pairs(self) -> tuple[Pair, ...]:
+        """Every pair of columns, in the order of `itertools.combinations`."""
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What the method decided for the user."""
+
+    def interaction(self, a: Name, b: Name) -> Interaction:
+        """Evaluate the term of two distinct columns, as if they were an edge."""
+
+    def with_fdr(self, fdr: float, progress: Progress) -> "Estimate":
+        """Select edges afresh at another false discovery rate."""

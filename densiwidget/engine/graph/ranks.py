@@ -1,0 +1,41 @@
+"""Columns as ranks and levels, which is all of them that a graph depends on."""
+
+import numpy as np
+from scipy.special import ndtri
+
+from densiwidget.data.column import Column
+from densiwidget.data.types import BoolArray, FloatArray, IntArray
+
+MOST_LEVELS = 50
+
+
+def is_nominal(column: Column) -> bool:
+    """Tell whether a column's values have no order. Two levels always have one."""
+    return column.kind == "category" and not column.ordered and len(column.levels) > 2
+
+
+def tally(values: FloatArray) -> tuple[FloatArray, IntArray, IntArray]:
+    """Return the distinct values, each row's position among them, and their counts."""
+    return np.unique(values, return_inverse=True, return_counts=True)
+
+
+def normal_scores(counts: IntArray) -> FloatArray:
+    """Map distinct values, given by their counts in order, to normal quantiles of mid-ranks.
+
+    >>> normal_scores(np.array([1, 2, 1])).round(2).tolist()
+    [-1.15, 0.0, 1.15]
+    """
+    scores: FloatArray = ndtri((np.cumsum(counts) - counts / 2) / counts.sum())
+    return scores
+
+
+def common_levels(counts: IntArray) -> BoolArray:
+    """Mark the levels of a category that have enough rows for a parameter of their own.
+
+    Two rows that share two rare levels add about n / count² to a chi-squared statistic, so the
+    least count has to grow as the root of n.
+    """
+    common = np.zeros(len(counts), dtype=bool)
+    common[np.argsort(-counts, kind="stable")[:MOST_LEVELS]] = True
+    common &= counts >= max(2, np.sqrt(counts.sum()) / 4)
+    return common
