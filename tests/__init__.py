@@ -1,0 +1,1 @@
+"""The tests. As a package, they import their helpers from `tests`."""
