@@ -25,18 +25,10 @@ def as_bounds(bounds: Any, dimension: int) -> tuple[Interval, ...]:
     except (TypeError, ValueError):
         intervals = ()
     if len(intervals) != dimension:
-        form = (
-            "(low, high)"
-            if dimension == 1
-            else f"one (low, high) for each of {dimension} axes"
-        )
-        raise DataError(
-            f"The bounds must be {form}, with None for an open end, not {bounds!r}."
-        )
+        form = "(low, high)" if dimension == 1 else f"one (low, high) for each of {dimension} axes"
+        raise DataError(f"The bounds must be {form}, with None for an open end, not {bounds!r}.")
     if not all(low < high for low, high in intervals):
-        raise DataError(
-            f"The low bound must be less than the high one, but bounds={bounds!r}."
-        )
+        raise DataError(f"The low bound must be less than the high one, but bounds={bounds!r}.")
     return intervals
 
 
@@ -50,9 +42,7 @@ def _as_interval(pair: Any) -> Interval:
     )
 
 
-def check_inside(
-    subject: str, values: FloatArray, extent: Interval, bounds: Interval
-) -> None:
+def check_inside(subject: str, values: FloatArray, extent: Interval, bounds: Interval) -> None:
     """Raise a `DataError` if any value lies beyond the bounds."""
     if extent[0] < bounds[0]:
         count, side, limit, worst = (

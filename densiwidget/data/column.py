@@ -1,6 +1,7 @@
 """One column of anything, as floats."""
 
 import datetime as dt
+import math
 import sys
 from dataclasses import dataclass, replace
 from decimal import Decimal
@@ -57,9 +58,7 @@ class Column:
         if self.kind != "category":
             return replace(self, values=values)
         codes, used = _encode(values)
-        return replace(
-            self, values=codes, levels=tuple(self.levels[int(i)] for i in used)
-        )
+        return replace(self, values=codes, levels=tuple(self.levels[int(i)] for i in used))
 
     def as_category(self) -> Self:
         """Treat each distinct number as a level."""
@@ -88,23 +87,17 @@ class Column:
         return lookup[np.nan_to_num(self.values, nan=-1).astype(np.intp)]
 
     def _not_numbers(self, subject: str, row: int) -> DataError:
-        words = [
-            i for i, level in enumerate(self.levels) if not _reads_as_number(level)
-        ]
+        words = [i for i, level in enumerate(self.levels) if not _reads_as_number(level)]
         if words:
             row = int(np.flatnonzero(np.isin(self.values, words))[0])
         if not words:
-            remedy = (
-                "Convert the text to numbers first, for example with pandas.to_numeric."
-            )
+            remedy = "Convert the text to numbers first, for example with pandas.to_numeric."
         elif len(words) == len(self.levels):
             remedy = "Categories have no density: choose a numeric column."
         else:
             remedy = "Correct that value, or mark it as missing."
         value = self.levels[int(self.values[row])]
-        return DataError(
-            f"Numbers are needed, but row {row} of {subject} is {value!r}. {remedy}"
-        )
+        return DataError(f"Numbers are needed, but row {row} of {subject} is {value!r}. {remedy}")
 
 
 def from_array(name: Name, array: NDArray[Any]) -> Column:
@@ -129,17 +122,14 @@ def from_array(name: Name, array: NDArray[Any]) -> Column:
     return Column(name, values, "time" if kind == "time" else "number")
 
 
-def from_objects(
-    name: Name, items: list[Any], order: list[Any] | None = None
-) -> Column:
+def from_objects(name: Name, items: list[Any], order: list[Any] | None = None) -> Column:
     """Make a column of Python objects: numbers if all are, else dates, else categories.
 
     Giving `order`, the levels as declared, makes it a category in any case.
     """
     na, nat = (getattr(sys.modules.get("pandas"), each, None) for each in ("NA", "NaT"))
     present = [
-        not (v is None or v is na or v is nat or v is np.ma.masked or _is_nan(v))
-        for v in items
+        not (v is None or v is na or v is nat or v is np.ma.masked or _is_nan(v)) for v in items
     ]
     known = [item for item, there in zip(items, present, strict=True) if there]
     values = np.full(len(items), np.nan)
@@ -149,9 +139,7 @@ def from_objects(
         return Column(name, values)
     if not known:
         return Column(name, values)
-    if order is None and all(
-        issubclass(each, dt.date | dt.timedelta) for each in types
-    ):
+    if order is None and all(issubclass(each, dt.date | dt.timedelta) for each in types):
         values[present] = [_seconds(item) for item in known]
         return Column(name, values, "time")
     if any(issubclass(each, complex | np.complexfloating) for each in types):
@@ -160,13 +148,9 @@ def from_objects(
             "Pass their real and imaginary parts as two columns."
         )
     if any(each.__hash__ is None for each in types):
-        known = [
-            repr(item) for item in known
-        ]  # Cells that hold lists are labels at best.
+        known = [repr(item) for item in known]  # Cells that hold lists are labels at best.
     distinct = set(known)
-    levels = (
-        _in_order(distinct) if order is None else [v for v in order if v in distinct]
-    )
+    levels = _in_order(distinct) if order is None else [v for v in order if v in distinct]
     position = {level: i for i, level in enumerate(levels)}
     values[present] = [position[item] for item in known]
     return Column(name, values, "category", tuple(levels))
@@ -175,9 +159,7 @@ def from_objects(
 def _encode(values: FloatArray) -> tuple[FloatArray, FloatArray]:
     """Replace values by their positions among the distinct ones, which come second."""
     distinct = np.unique(values[~np.isnan(values)])
-    return np.where(
-        np.isnan(values), np.nan, np.searchsorted(distinct, values)
-    ), distinct
+    return np.where(np.isnan(values), np.nan, np.searchsorted(distinct, values)), distinct
 
 
 def _in_order(levels: set[Any]) -> list[Any]:
@@ -192,7 +174,7 @@ def _is_number(item: object) -> bool:
 
 
 def _is_nan(item: Any) -> bool:
-    return isinstance(item, float | np.floating | Decimal) and bool(item != item)
+    return isinstance(item, float | np.floating | Decimal) and math.isnan(item)
 
 
 def _reads_as_number(item: Any) -> bool:

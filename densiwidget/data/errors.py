@@ -13,14 +13,8 @@ def unknown(kind: str, name: object, choices: Iterable[object]) -> DataError:
     choices = list(choices)
     spellings = {str(choice).casefold(): choice for choice in choices}
     near = difflib.get_close_matches(str(name).casefold(), spellings, n=3)
-    hint = (
-        f" Did you mean {listing((spellings[each] for each in near), 'or')}?"
-        if near
-        else ""
-    )
-    return DataError(
-        f"There is no {kind} {name!r}.{hint} Choose from {listing(choices, 'or')}."
-    )
+    hint = f" Did you mean {listing((spellings[each] for each in near), 'or')}?" if near else ""
+    return DataError(f"There is no {kind} {name!r}.{hint} Choose from {listing(choices, 'or')}.")
 
 
 def listing(items: Iterable[object], conjunction: str = "and", most: int = 12) -> str:

@@ -42,8 +42,6 @@ def warn_of(notes: Iterable[str]) -> None:
 
 def _frames_in_package() -> int:
     depth, frame = 0, inspect.currentframe()
-    while (
-        frame and frame.f_globals.get("__name__", "").partition(".")[0] == "densiwidget"
-    ):
+    while frame and frame.f_globals.get("__name__", "").partition(".")[0] == "densiwidget":
         depth, frame = depth + 1, frame.f_back
     return depth

@@ -88,9 +88,7 @@ class Sample:
         """Each row's share of the probability."""
         if self.counts is None and self.weights is None:
             return np.broadcast_to(1 / self.size, len(self.points))
-        product = np.prod(
-            [f for f in (self.counts, self.weights) if f is not None], axis=0
-        )
+        product = np.prod([f for f in (self.counts, self.weights) if f is not None], axis=0)
         mass: FloatArray = product / product.sum()
         return read_only(mass)
 
@@ -99,9 +97,7 @@ class Sample:
         """Kish's effective sample size: the size itself unless the weights differ."""
         if self.weights is None:
             return float(self.size)
-        return 1 / float(
-            np.sum(self.mass**2 / (1 if self.counts is None else self.counts))
-        )
+        return 1 / float(np.sum(self.mass**2 / (1 if self.counts is None else self.counts)))
 
     def marginal(self, axis: int) -> "Sample":
         """Return one variable of the sample."""
@@ -193,9 +189,7 @@ def as_sample(
         notes=tuple(notes),
     )
     if sample.effective_size < 1 + 1e-6:
-        raise DataError(
-            "One row holds all of the weight. A density needs two or more that count."
-        )
+        raise DataError("One row holds all of the weight. A density needs two or more that count.")
     return sample
 
 
@@ -212,9 +206,7 @@ def _as_factor(name: str, given: object, rows: int) -> FloatArray:
         raise DataError(
             f"There are {len(values):,} {name} for {counted(rows, 'row')}. Give one per row."
         )
-    faults = {
-        f"The {name} must be finite and not negative": (values < 0) | np.isinf(values)
-    }
+    faults = {f"The {name} must be finite and not negative": (values < 0) | np.isinf(values)}
     if name == "counts":
         whole = "Counts are repetitions and must be whole (pass fractions as weights)"
         faults[whole] = np.isfinite(values) & (values != np.round(values))
@@ -232,34 +224,26 @@ def _usable_rows(
     notes: list[str],
 ) -> BoolArray:
     """Find the rows that are complete and carry weight, and note the others."""
-    subjects = [column.subject for column in columns] + [
-        f"the {name}" for name in factors
-    ]
+    subjects = [column.subject for column in columns] + [f"the {name}" for name in factors]
     gaps = np.isnan([*axes, *factors.values()])
-    missing = gaps.any(axis=0)
+    missing: BoolArray = np.logical_or.reduce(gaps)
     if missing.all():
         worst = subjects[int(gaps.sum(axis=1).argmax())]
-        raise DataError(
-            f"Every row has a missing value in {worst}, so nothing is left to fit."
-        )
+        raise DataError(f"Every row has a missing value in {worst}, so nothing is left to fit.")
     if dropped := int(missing.sum()):
         note = f"Dropped {counted(dropped, 'row')} of {len(missing):,} with a missing value."
         notes.append(Caution(note) if 2 * dropped > len(missing) else note)
     keep: BoolArray = np.logical_not(missing)
     for name, factor in factors.items():
         if weightless := int((keep & (factor == 0)).sum()):
-            notes.append(
-                f"Left out {counted(weightless, 'row')} with a {name[:-1]} of zero."
-            )
+            notes.append(f"Left out {counted(weightless, 'row')} with a {name[:-1]} of zero.")
         keep &= factor != 0
         if not keep.any():
             raise DataError(f"The {name} are all zero. Give some rows a positive one.")
     return keep
 
 
-def _check_finite(
-    column: Column, axis: FloatArray, ends: Interval, keep: BoolArray | None
-) -> None:
+def _check_finite(column: Column, axis: FloatArray, ends: Interval, keep: BoolArray | None) -> None:
     if math.isinf(ends[0]) or math.isinf(ends[1]):
         first = int(np.isinf(axis).argmax())
         row = first if keep is None else np.flatnonzero(keep)[first]

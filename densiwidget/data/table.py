@@ -25,9 +25,7 @@ class Table:
 
     def __post_init__(self) -> None:
         if not self.columns:
-            raise DataError(
-                "The data have no columns. Pass at least one column of numbers."
-            )
+            raise DataError("The data have no columns. Pass at least one column of numbers.")
         first = self.columns[0]
         for column in self.columns:
             if len(column.values) != len(self):
@@ -37,9 +35,7 @@ class Table:
                 )
         name, times = Counter(self.names).most_common(1)[0]
         if times > 1:
-            raise DataError(
-                f"The column {name!r} appears {times} times. Rename or drop one."
-            )
+            raise DataError(f"The column {name!r} appears {times} times. Rename or drop one.")
 
     def __len__(self) -> int:
         return len(self.columns[0].values)
@@ -64,9 +60,7 @@ class Table:
 
     def take(self, rows: BoolArray | IntArray) -> Self:
         """Keep some rows."""
-        return replace(
-            self, columns=tuple(column.take(rows) for column in self.columns)
-        )
+        return replace(self, columns=tuple(column.take(rows) for column in self.columns))
 
 
 def as_table(data: object) -> Table:
@@ -87,9 +81,7 @@ def as_column(name: Name, data: object) -> Column:
     """Copy data that must be a single column, under the given name."""
     columns = as_table(data).columns
     if len(columns) > 1:
-        raise DataError(
-            f"{name!r} must be one column of values, but it has {len(columns)}."
-        )
+        raise DataError(f"{name!r} must be one column of values, but it has {len(columns)}.")
     return replace(columns[0], name=name)
 
 
@@ -115,43 +107,25 @@ def _columns(data: Any) -> Iterator[Column]:
 
 
 def _from_numpy(data: Any) -> Iterator[Column]:
-    if isinstance(data, Iterable) and (
-        isinstance(data, Set) or not hasattr(data, "__getitem__")
-    ):
+    if isinstance(data, Iterable) and (isinstance(data, Set) or not hasattr(data, "__getitem__")):
         data = list(data)
     try:
         array = np.asanyarray(data)
     except ValueError:
-        raise DataError(
-            "The rows of the data differ in length. Give each the same."
-        ) from None
+        raise DataError("The rows of the data differ in length. Give each the same.") from None
     if array.dtype.kind in "US" and not isinstance(data, np.ndarray):
-        array = np.array(
-            data, dtype=object
-        )  # Or one stray word turns every number into text.
+        array = np.array(data, dtype=object)  # Or one stray word turns every number into text.
     if isinstance(array, np.matrix):
         array = np.asarray(array)
     if array.ndim not in {1, 2}:
-        got = (
-            f"an array of shape {array.shape}"
-            if array.ndim
-            else f"the single value {data!r:.60}"
-        )
-        raise DataError(
-            f"Expected a column or a table with a row per observation, not {got}."
-        )
+        got = f"an array of shape {array.shape}" if array.ndim else f"the single value {data!r:.60}"
+        raise DataError(f"Expected a column or a table with a row per observation, not {got}.")
     if array.dtype.names:
         return (as_column(name, array[name]) for name in array.dtype.names)
     if array.ndim == 1:
-        if (
-            len(array)
-            and array.dtype == object
-            and all(isinstance(r, Mapping) for r in array)
-        ):
+        if len(array) and array.dtype == object and all(isinstance(r, Mapping) for r in array):
             names = dict.fromkeys(name for row in array for name in row)
-            return (
-                from_objects(name, [row.get(name) for row in array]) for name in names
-            )
+            return (from_objects(name, [row.get(name) for row in array]) for name in names)
         return iter([from_array(None, array)])
     if array.shape[1] > max(len(array), _WIDEST):
         raise DataError(
@@ -166,9 +140,7 @@ def _from_pandas(name: Name, series: Any) -> Column:
     if dtype.name == "category":
         levels = tuple(dtype.categories.tolist())
         codes = series.cat.codes.to_numpy()
-        column = Column(
-            name, np.where(codes < 0, np.nan, codes), "category", levels, dtype.ordered
-        )
+        column = Column(name, np.where(codes < 0, np.nan, codes), "category", levels, dtype.ordered)
         return column.take(np.arange(len(codes)))
     if dtype.kind in "fiu":
         return Column(name, series.to_numpy(dtype=float, na_value=np.nan, copy=True))
@@ -191,16 +163,12 @@ def _from_narwhals(data: Any) -> Iterator[Column]:
             f"Expected a column or a table in memory, not a {type(data).__name__}. "
             "If it is lazy, collect it first."
         )
-    for series in (
-        [wrapped] if isinstance(wrapped, nw.Series) else wrapped.iter_columns()
-    ):
+    for series in [wrapped] if isinstance(wrapped, nw.Series) else wrapped.iter_columns():
         name = series.name or None
         if series.dtype.is_integer() or series.dtype.is_float():
             yield from_array(name, series.to_numpy())
         elif nw.is_ordered_categorical(series):
-            column = from_objects(
-                name, series.to_list(), series.cat.get_categories().to_list()
-            )
+            column = from_objects(name, series.to_list(), series.cat.get_categories().to_list())
             yield replace(column, ordered=True)
         else:
             yield from_objects(name, series.to_list())
