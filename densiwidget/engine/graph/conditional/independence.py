@@ -1,4 +1,4 @@
-"""The test of one pair: are the two columns' residuals uncorrelated?
+"""The test of whether the residuals of two variables are uncorrelated.
 
 If either column's regression is right, the mean product of the residuals is zero under conditional
 independence. Its bias is the product of the two regressions' errors, so rough models suffice.

@@ -1,0 +1,46 @@
+"""Time and memory of the default method, with what it finds.
+
+Run it as ``OMP_NUM_THREADS=1 python -m benchmarks.graph_speed``.
+"""
+
+import tracemalloc
+from functools import partial
+from statistics import median
+
+from benchmarks.graph_examples import KINDS, awkward, chain, example_5_5, random_gaussian, tree
+from benchmarks.graph_scoring import power, print_row, simulate
+
+DESIGNS = {
+    "Example 5.5, 10 × 600": (example_5_5, 10),
+    "Curved tree, 10 × 600": (partial(tree, n=600, size=10), 10),
+    "Chain with ρ = 0.98, 10 × 600": (partial(chain, n=600, size=10, correlation=0.98), 10),
+    "Awkward tree, 10 × 600": (partial(awkward, n=600, kinds=list(KINDS), size=10), 10),
+    "Awkward tree, 10 × 20000": (partial(awkward, n=20000, kinds=list(KINDS), size=10), 1),
+    "Curved tree, 50 × 2000": (partial(tree, n=2000, size=50), 1),
+    "Gaussian, 10% of pairs, 50 × 2000": (
+        partial(random_gaussian, n=2000, size=50, density=0.1),
+        1,
+    ),
+    "Curved tree, 100 × 1000": (partial(tree, n=1000, size=100), 1),
+    "Gaussian, 5% of pairs, 100 × 1000": (
+        partial(random_gaussian, n=1000, size=100, density=0.05),
+        1,
+    ),
+}
+
+
+def main() -> None:
+    """Print a row per design."""
+    print_row("Columns × rows", "Seconds", "Peak MB", "True edges", "False edges", header=True)
+    for name, (draw, count) in DESIGNS.items():
+        runs = simulate(draw, count, seed=1)
+        tracemalloc.start()  # It slows the fit, so it gets a run of its own.
+        simulate(draw, 1, seed=1)
+        peak = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        seconds = median(run.seconds for run in runs)
+        print_row(name, f"{seconds:.2f}", peak // 10**6, power(runs), sum(r.false for r in runs))
+
+
+if __name__ == "__main__":
+    main()

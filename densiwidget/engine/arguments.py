@@ -1,0 +1,69 @@
+"""Checks on what users pass to a fitted density's methods."""
+
+import operator
+from typing import Any
+
+import numpy as np
+
+from densiwidget.data.errors import DataError
+from densiwidget.data.types import FloatArray, Interval
+
+_MOST_GRID_POINTS = 2**24
+
+
+def as_numbers(name: str, given: Any) -> FloatArray:
+    """Convert to floats, with NaN for what is masked."""
+    try:
+        return np.asarray(np.ma.filled(np.ma.asarray(given, dtype=float), np.nan))
+    except (TypeError, ValueError):
+        raise DataError(f"The {name} must be numbers, not {given!r:.60}.") from None
+
+
+def as_whole(name: str, given: Any, least: int) -> int:
+    """Check a size or an order."""
+    if not hasattr(given, "__index__") or np.ndim(given) or given < least:
+        raise DataError(f"The {name} must be a whole number, {least} or more, not {given!r}.")
+    return operator.index(given)
+
+
+def as_probabilities(name: str, given: Any, *, ends: bool) -> FloatArray:
+    """Check probabilities. With `ends`, 0 and 1 are allowed, and so is NaN."""
+    values = as_numbers(name, given)
+    wrong = (values < 0) | (values > 1) if ends else ~((values > 0) & (values < 1))
+    if wrong.any():
+        raise DataError(
+            f"The {name} must lie {'' if ends else 'strictly '}between 0 and 1, "
+            f"not at {values[wrong][0]:g}. Write 90% as 0.9."
+        )
+    return values
+
+
+def as_grid_size(given: Any, dimension: int) -> int:
+    """Check the points per axis, and refuse a grid too large to hold."""
+    size = as_whole("grid size", given, 2)
+    if size**dimension > _MOST_GRID_POINTS:
+        raise DataError(
+            f"A grid of {size:,} points per axis has {size**dimension:,} in all, over the limit "
+            f"of {_MOST_GRID_POINTS:,}. Use a size of at most "
+            f"{int(_MOST_GRID_POINTS ** (1 / dimension) + 1e-9):,}, or call pdf where you need it."
+        )
+    return size
+
+
+def as_window(given: Any, dimension: int) -> list[Interval]:
+    """Check a window: ``(low, high)``, or one such pair per axis."""
+    ends = as_numbers("window's ends", given)
+    if ends.shape == ((2,) if dimension == 1 else (dimension, 2)):
+        window = [(low, high) for low, high in ends.reshape(-1, 2).tolist()]
+        if all(-np.inf < low < high < np.inf for low, high in window):
+            return window
+    each = "" if dimension == 1 else f" for each of {dimension} axes"
+    raise DataError(f"The window must be a finite, increasing (low, high){each}, not {given!r}.")
+
+
+def as_axis(given: Any, dimension: int) -> int:
+    """Check the number of a variable."""
+    axis = as_whole("axis", given, 0)
+    if axis >= dimension:
+        raise DataError(f"There is no axis {axis}. Choose one from 0 to {dimension - 1}.")
+    return axis

@@ -1,0 +1,33 @@
+"""Summaries that are computed once per sample and die with it."""
+
+from collections.abc import Callable
+from functools import wraps
+from typing import TypeVar
+from weakref import WeakKeyDictionary
+
+from densiwidget.data.sample import Sample
+
+_Summary = TypeVar("_Summary")
+
+
+def per_sample(summarise: Callable[[Sample], _Summary]) -> Callable[[Sample], _Summary]:
+    """Remember a function's result for as long as its sample lives.
+
+    The result must not refer to the sample, or neither is ever freed. There is no lock, so no
+    thread waits on another's work: two may both compute, and both get the first one's result.
+    """
+    summaries: WeakKeyDictionary[Sample, _Summary] = WeakKeyDictionary()
+
+    @wraps(summarise)
+    def cached(sample: Sample) -> _Summary:
+        if sample in summaries:
+            return summaries[sample]
+        return summaries.setdefault(sample, summarise(sample))
+
+    return cached
+
+
+@per_sample
+def marginals(sample: Sample) -> tuple[Sample, ...]:
+    """Split a sample into its variables, the same objects each time so they keep their caches."""
+    return tuple(sample.marginal(axis) for axis in range(sample.dimension))

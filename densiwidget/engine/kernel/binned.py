@@ -1,0 +1,127 @@
+"""Kernel sums from binned data: bin, smooth each tile by a matrix per axis, interpolate."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from densiwidget.data.types import FloatArray, IntArray
+from densiwidget.engine.binning import Pyramid, Stencils
+from densiwidget.engine.kernel.gaussian import Gaussian
+from densiwidget.engine.tiles import Tiles, along
+
+#: The largest step, in bandwidths, that keeps the error under 1e-3 of the peak; by dimension.
+STEP = {1: 0.25, 2: 0.42}
+#: How many bandwidths away a node still counts; by dimension.
+_REACH = {1: 7.0, 2: 5.5}
+_NODES_AT_ONCE = 2**17
+
+#: Makes one axis's smoothing matrix from a kernel, targets and nodes, all in units of the step.
+Factor = Callable[[Gaussian, FloatArray, FloatArray], FloatArray]
+
+
+def derivative_factor(order: int, passes: int = 2) -> Factor:
+    """Smooth by a derivative of the kernel, per bandwidth, less the blur of the spline passes."""
+    return partial(_derivative, order=order, passes=passes)
+
+
+def _derivative(
+    kernel: Gaussian, targets: FloatArray, nodes: FloatArray, order: int, passes: int
+) -> FloatArray:
+    narrower = kernel.unblurred(passes)
+    if np.isinf(kernel.bounds).all() and targets[1] - targets[0] == 1:
+        # Constant along each diagonal, so that one row's worth of values is enough.
+        lags = np.arange(targets[0] - nodes[-1], targets[-1] - nodes[0] + 1)
+        diagonal = np.add.outer(np.arange(len(targets)), np.arange(len(nodes))[::-1])
+        return (narrower(lags, np.zeros(()), order) * kernel.bandwidth**order)[diagonal]
+    return narrower(targets[:, None], nodes, order) * kernel.bandwidth**order
+
+
+@dataclass(frozen=True, eq=False)
+class BinnedSum:
+    """A product kernel about each node of a lattice, weighted by the node's mass."""
+
+    bins: Tiles
+    steps: FloatArray
+    kernels: tuple[Gaussian, ...]
+
+    @classmethod
+    def of(cls, pyramid: Pyramid, kernels: tuple[Gaussian, ...], step: float) -> "BinnedSum":
+        """Take the coarsest bins whose step is at most `step` bandwidths."""
+        return cls(*pyramid.bins([step * kernel.bandwidth for kernel in kernels]), kernels)
+
+    @property
+    def widths(self) -> FloatArray:
+        """The bandwidths in units of the step."""
+        return np.array([kernel.bandwidth for kernel in self.kernels]) / self.steps
+
+    def at(self, points: FloatArray, terms: Sequence[Sequence[Factor]]) -> FloatArray:
+        """Evaluate each term, a product of one factor per axis, at the points."""
+        values = np.empty((len(terms), len(points)))
+        for start in range(0, len(points), 2**16):
+            part = slice(start, start + 2**16)
+            stencils = Stencils(list(map(np.divide, points[part].T, self.steps)))
+            targets = [np.arange(float(side)) for side in stencils.shape[1:]]
+            values[:, part] = list(map(stencils.gather, self.on(stencils.keys, targets, terms)))
+        return values
+
+    def on(
+        self, keys: IntArray, targets: Sequence[FloatArray], terms: Sequence[Sequence[Factor]]
+    ) -> FloatArray:
+        """Evaluate each term on the same grid of `targets`, in steps, within each tile."""
+        reach = np.ceil(_REACH[len(targets)] * self.widths).astype(int).tolist()
+        spans = [range(-r, math.ceil(t[-1]) + r + 1) for r, t in zip(reach, targets, strict=True)]
+        values = np.zeros((len(terms), len(keys), *map(len, targets)))
+        wanted = np.arange(len(keys))
+        if len(keys) > 2 * len(self.bins) + 16:  # Then most of them are empty.
+            wanted = wanted[(self.bins.overlapped(keys, spans) >= 0).any(axis=1)]
+        smoothers = [
+            [
+                _Smoother(self, axis, factor, targets[axis], spans[axis])
+                for axis, factor in enumerate(term)
+            ]
+            for term in terms
+        ]
+        batch = max(_NODES_AT_ONCE // math.prod(map(len, spans)), 1)
+        for start in range(0, len(wanted), batch):
+            part = wanted[start : start + batch]
+            windows = self.bins.windows(keys[part], spans)
+            for term, axes in zip(values, smoothers, strict=True):
+                blocks = windows
+                for smoother in reversed(axes):
+                    blocks = smoother(keys[part], blocks)
+                term[part] = blocks
+        return values
+
+
+class _Smoother:
+    """One factor along one axis. All tiles share a matrix, but for those that see a bound."""
+
+    def __init__(
+        self, source: BinnedSum, axis: int, factor: Factor, targets: FloatArray, span: range
+    ) -> None:
+        step, kernel = float(source.steps[axis]), source.kernels[axis]
+        self._axis, self._span, self._side = axis, span, source.bins.shape[axis]
+        self._width = kernel.bandwidth / step
+        self._bounds = kernel.bounds[0] / step, kernel.bounds[1] / step
+        nodes = np.arange(float(span.start), span.stop)
+        self._matrix_of = lambda kernel: factor(kernel, targets, nodes) / step
+        self._shared = self._matrix_of(Gaussian(self._width))
+        self._reflected: dict[int, FloatArray] = {}
+
+    def __call__(self, keys: IntArray, blocks: FloatArray) -> FloatArray:
+        result = along(blocks, self._axis, self._shared)
+        low, high = self._bounds
+        if math.isinf(low) and math.isinf(high):
+            return result
+        corners = keys[:, self._axis] * self._side
+        bounded = (corners + self._span.start < low) | (corners + self._span.stop > high)
+        for corner in set(corners[bounded].tolist()):
+            if corner not in self._reflected:
+                kernel = Gaussian(self._width, (low - corner, high - corner))
+                self._reflected[corner] = self._matrix_of(kernel)
+            same = corners == corner
+            result[same] = along(blocks[same], self._axis, self._reflected[corner])
+        return result

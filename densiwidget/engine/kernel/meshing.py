@@ -1,0 +1,73 @@
+"""The mesh of a kernel estimate: as fine as fixed work allows, and no coarser than its bumps."""
+
+import math
+
+import numpy as np
+
+from densiwidget.data.sample import Sample
+from densiwidget.data.types import IntArray
+from densiwidget.engine.binning import pyramid_of
+from densiwidget.engine.kernel.binned import BinnedSum, derivative_factor
+from densiwidget.engine.kernel.gaussian import PEAK, Gaussian
+from densiwidget.engine.mesh import Mesh
+from densiwidget.engine.tiles import Tiles
+
+#: Farther than this many bandwidths from zero, floating point is too coarse to draw a bump.
+RESOLVED = 2.0**50
+
+# Each by dimension. Steps and spacings are in bandwidths.
+_NODES = {1: 2048, 2: 30_000}
+_FEW_TILES = {1: 48, 2: 150}
+_FINE_STEP = {1: 0.25, 2: 0.5}
+_SPACING = {1: (1 / 16, 0.5), 2: (1 / 8, 0.8)}
+_MARGIN = 4.5
+
+
+def kernel_mesh(sample: Sample, kernels: tuple[Gaussian, ...], neglected: float) -> Mesh:
+    """Evaluate the estimate wherever it has mass, bar low ground that holds `neglected`."""
+    dimension, pyramid = len(kernels), pyramid_of(sample)
+    source = BinnedSum.of(pyramid, kernels, 1.0)
+    finest, coarsest = _SPACING[dimension]
+    thorough = dimension == 1 and not neglected
+    many = len(source.bins) * 2**dimension > _FEW_TILES[dimension] and not thorough
+    if not many:
+        source = BinnedSum.of(pyramid, kernels, _FINE_STEP[dimension])
+    keys, floor = _high_ground(source, neglected if many else 0.0)
+
+    lengths = source.bins.shape / source.widths  # Of a tile, in bandwidths.
+    spacing = (len(keys) * lengths.prod() / _NODES[dimension]) ** (1 / dimension)
+    spacing = min(max(spacing, finest), coarsest / 2 if thorough else coarsest)
+    # A narrow interval needs nodes of its own, however wide the kernel is.
+    room = [(kernel.bounds[1] - kernel.bounds[0]) / kernel.bandwidth for kernel in kernels]
+    sides = np.ceil(lengths / np.minimum(spacing, np.divide(room, 16))).astype(int)
+    targets = [
+        np.arange(side) * (nodes / side)
+        for side, nodes in zip(sides, source.bins.shape, strict=True)
+    ]
+    (blocks,) = source.on(keys, targets, [[derivative_factor(0, passes=1)] * dimension])
+    # At a mode, some row is within about a bandwidth on each axis.
+    bump = math.prod(PEAK / kernel.bandwidth for kernel in kernels)
+    lightest = 1 / sample.size if sample.weights is None else max(sample.mass.min(), 1e-9)
+    return Mesh(
+        Tiles(keys, blocks),
+        origin=np.zeros(dimension),
+        spacing=source.steps * source.bins.shape / sides,
+        bounds=sample.bounds,
+        floor=floor,
+        faintest=bump * lightest / 10,
+    )
+
+
+def _high_ground(source: BinnedSum, neglected: float) -> tuple[IntArray, float]:
+    """List the tiles to evaluate, and a height that the estimate stays under elsewhere."""
+    bins, floor = source.bins, 0.0
+    chosen = (np.abs(bins.keys) * bins.shape < RESOLVED * source.widths).all(axis=1)
+    if neglected:
+        order = bins.peaks.argsort()
+        low = order[np.cumsum(bins.totals[order]) <= neglected]
+        if len(low):
+            chosen[low] = False
+            # The estimate is an average of the nodes' densities; each mirror can double it.
+            mirrors = sum(np.isfinite(kernel.bounds).any() for kernel in source.kernels)
+            floor = bins.peaks[low[-1]] / source.steps.prod() * 2**mirrors
+    return bins.around(chosen, np.ceil(_MARGIN * source.widths).astype(int).tolist()), floor

@@ -1,0 +1,75 @@
+"""Sums of a kernel over all pairs of observations, which every data-driven selector needs."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from densiwidget.data.sample import Sample
+from densiwidget.data.types import FloatArray
+from densiwidget.engine.binning import Pyramid, pyramid_of
+from densiwidget.engine.caching import per_sample
+from densiwidget.engine.kernel.gaussian import Gaussian
+from densiwidget.engine.tiles import Tiles
+
+#: By dimension: the largest step in bandwidths, and the longest lag in steps.
+STEP, _LAGS = {1: 1 / 8, 2: 0.4}, {1: 128, 2: 30}
+
+
+class Pairs:
+    """The distribution of the differences between observations, binned to suit each bandwidth.
+
+    The step follows the bandwidth and not the range, so long tails cost no accuracy. Each octave
+    is counted once; a sum then takes microseconds, whatever the size of the sample.
+    """
+
+    def __init__(self, pyramid: Pyramid) -> None:
+        self._pyramid = pyramid
+        self._lags: dict[tuple[int, ...], FloatArray] = {}
+
+    def mean(self, bandwidths: Sequence[float] | FloatArray, orders: Sequence[int]) -> float:
+        """Average a derivative of the standard normal density at ``(X_i - X_j) / bandwidths``.
+
+        The average is over all i and j, equal ones included. Divided by each bandwidth to the
+        power of its order plus one, it estimates the integral of f times that derivative of f.
+        """
+        largest = [STEP[len(orders)] * bandwidth for bandwidth in bandwidths]
+        level = tuple(math.frexp(step)[1] - 1 for step in largest)
+        if level not in self._lags:
+            self._lags[level] = _autocorrelation(self._pyramid.bins(largest)[0])
+        total = self._lags[level]
+        lags = np.arange(len(total)) - float(len(total) // 2)
+        for bandwidth, octave, order in zip(bandwidths, level, orders, strict=True):
+            width = math.ldexp(bandwidth, -octave)
+            taps = Gaussian(width).unblurred(2)(lags, np.zeros(()), order)
+            total = taps @ total * width ** (order + 1)
+        return float(total)
+
+
+@per_sample
+def pairs_of(sample: Sample) -> Pairs:
+    """Return the pair sums of a sample in one or two dimensions."""
+    return Pairs(pyramid_of(sample))
+
+
+def _autocorrelation(bins: Tiles) -> FloatArray:
+    """Sum the products of masses at each lag."""
+    dimension = len(bins.shape)
+    reach, side = _LAGS[dimension], bins.shape[0]
+    spans = [range(-reach, side + reach)] * dimension
+    chosen = np.arange(len(bins))
+    if dimension == 2 and len(bins) > 512:
+        # Thousands of tiles with a stray point each would take all of the time, and add nothing.
+        order = bins.totals.argsort()
+        energy = np.cumsum(bins.totals[order] ** 2)
+        chosen = order[energy > 1e-5 * energy[-1]]
+    products = np.zeros((side**dimension, len(spans[0]) ** dimension))
+    for start in range(0, len(chosen), 512):
+        part = chosen[start : start + 512]
+        windows = bins.windows(bins.keys[part], spans)
+        products += bins.blocks[part].reshape(len(part), -1).T @ windows.reshape(len(part), -1)
+    by_node = products.reshape(*bins.shape, *map(len, spans))
+    lags = np.zeros([2 * reach + 1] * dimension)
+    for node in np.ndindex(bins.shape):
+        lags += by_node[node][*(slice(first, first + len(lags)) for first in node)]
+    return lags

@@ -1,0 +1,53 @@
+"""The density estimators on offer. An entry here puts one in the explorers' menus."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from densiwidget.engine.density import Density
+from densiwidget.engine.kernel import kde
+
+
+@dataclass(frozen=True)
+class Estimator:
+    """A way to estimate a density.
+
+    Attributes
+    ----------
+    fit
+        The public function. It takes a `Sample`, and needs no other argument. If it has a
+        ``progress`` argument, the explorers show its progress and can cancel it.
+    label, description
+        Its name in a menu, and a sentence on it in plain words.
+    dimensions
+        The numbers of variables for which the explorers offer it.
+    has_bandwidth
+        Whether `fit` takes ``bandwidth``, and its result has ``bandwidth`` and ``with_bandwidth``.
+        Any other estimator describes its own control in its result's ``tuning``.
+    quick_size
+        The most values that it fits in about 100 ms. Larger jobs go to the background.
+    """
+
+    fit: Callable[..., Density]
+    label: str
+    description: str
+    dimensions: tuple[int, ...] = (1,)
+    has_bandwidth: bool = False
+    quick_size: int = 0
+
+
+#: Keyed by the function's name in the top-level package, which generated code calls.
+ESTIMATORS: dict[str, Estimator] = {
+    "kde": Estimator(
+        kde,
+        "Kernel",
+        "Puts a small bump on every observation and adds them up.",
+        dimensions=(1, 2),
+        has_bandwidth=True,
+        quick_size=20_000,
+    ),
+}
+
+
+def estimators_for(dimension: int) -> dict[str, Estimator]:
+    """Return the estimators offered for so many variables."""
+    return {name: entry for name, entry in ESTIMATORS.items() if dimension in entry.dimensions}
