@@ -10,31 +10,49 @@ if TYPE_CHECKING:
     from densiwidget.data import datasets
     from densiwidget.engine.graph import graphical_model
     from densiwidget.engine.kernel import bandwidth, kde, select_bandwidth
+    from densiwidget.plots.plot import plot
+    from densiwidget.widgets.contour import ContourExplorer
+    from densiwidget.widgets.density import DensityExplorer
+    from densiwidget.widgets.explore import explore
+    from densiwidget.widgets.graph import GraphExplorer
 
 __version__ = "0.1.0"
 
 __all__ = [
+    "ContourExplorer",
     "DataError",
+    "DensityExplorer",
     "FitWarning",
+    "GraphExplorer",
     "bandwidth",
     "datasets",
+    "explore",
     "graphical_model",
     "kde",
+    "plot",
     "select_bandwidth",
 ]
 
 # Each name is imported on first use, so that a script that only fits pays for no widget library.
+_MODULES = {
+    "datasets": "data.datasets",
+}
 _HOMES = {
+    "ContourExplorer": "widgets.contour",
+    "DensityExplorer": "widgets.density",
+    "GraphExplorer": "widgets.graph",
     "bandwidth": "engine.kernel",
+    "explore": "widgets.explore",
     "graphical_model": "engine.graph",
     "kde": "engine.kernel",
+    "plot": "plots.plot",
     "select_bandwidth": "engine.kernel",
 }
 
 
 def __getattr__(name: str) -> object:
-    if name == "datasets":
-        value = import_module("densiwidget.data.datasets")
+    if name in _MODULES:
+        value = import_module(f"densiwidget.{_MODULES[name]}")
     elif name in _HOMES:
         value = getattr(import_module(f"densiwidget.{_HOMES[name]}"), name)
     else:

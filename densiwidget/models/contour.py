@@ -1,0 +1,87 @@
+"""The state of a contour explorer."""
+
+import math
+from numbers import Real
+from typing import Any
+
+from traitlets import Bool, Bunch, TraitType, observe, validate
+
+from densiwidget.data.errors import DataError
+from densiwidget.data.types import Name
+from densiwidget.engine.density import MultivariateDensity
+from densiwidget.models.estimate import EstimateModel
+from densiwidget.models.traits import Choice, Setting, refuse
+
+#: More bands than this cannot be told apart.
+_MOST_CONTOURS = 10
+
+
+class ContourModel(EstimateModel[MultivariateDensity]):
+    """The joint density of two columns, as traits to observe, link and set.
+
+    Parameters
+    ----------
+    data
+        A table.
+    x, y
+        The two columns; its first numeric ones by default.
+    **traits
+        Initial values of any other traits.
+    """
+
+    dimension = 2
+
+    columns = Setting[tuple[Name, Name]](help="The columns on the x and y axes.")
+    bandwidth = Setting[tuple[float, float]](
+        help="The kernel's standard deviation on each axis. Setting it clears `selector`."
+    )
+
+    locked = Bool(True, help="Whether moving one bandwidth's slider moves the other in proportion.")
+    surface = Choice(["density", "test-graph"], help="What the contours are of.")
+    probabilities = TraitType[tuple[float, ...], Any](
+        (0.25, 0.5, 0.75, 0.95), help="The probability inside each contour."
+    )
+    slice_axis = Choice([0, 1], help="The axis whose value the slice holds fixed.")
+    slice_at = TraitType[float | None, Any](
+        None, allow_none=True, help="That value; None for a typical one."
+    )
+
+    def __init__(self, data: object, x: Name = None, y: Name = None, **traits: Any) -> None:
+        if (x is None) != (y is None):
+            raise DataError("Name both columns, or neither to take the first two numeric ones.")
+        super().__init__(data, None if x is None else (x, y), traits)
+
+    def set_column(self, axis: int, name: Name) -> None:
+        """Put a column on one axis. If it is on the other already, the two change places."""
+        own, other = self.columns[axis], self.columns[1 - axis]
+        pair = (name, own if name == other else other)
+        self.columns = pair[::-1] if axis else pair
+
+    def set_axis_bandwidth(self, axis: int, width: float) -> None:
+        """Set one axis's bandwidth and, if `locked`, scale the other's with it."""
+        ratio = width / self.bandwidth[axis] if self.locked else 1
+        self.bandwidth = [width if i == axis else h * ratio for i, h in enumerate(self.bandwidth)]
+
+    @validate("probabilities")
+    def _check_probabilities(self, proposal: Bunch) -> tuple[float, ...]:
+        try:
+            values = tuple(sorted({float(p) for p in proposal.value}))
+        except (TypeError, ValueError):
+            values = ()
+        if not (0 < len(values) <= _MOST_CONTOURS and all(0 < p < 1 for p in values)):
+            refuse(
+                f"The probabilities must be 1 to {_MOST_CONTOURS} numbers between 0 and 1, "
+                f"such as (0.5, 0.9), not {proposal.value!r}."
+            )
+        return values
+
+    @validate("slice_at")
+    def _check_slice(self, proposal: Bunch) -> float | None:
+        at = proposal.value
+        if not (at is None or (isinstance(at, Real) and math.isfinite(at))):
+            refuse(f"The slice must be at a finite number, or None, not {at!r}.")
+        return None if at is None else float(at)
+
+    @observe("columns", "slice_axis")
+    def _forget_slice(self, _: Bunch) -> None:
+        self.slice_at = None  # It was in another variable's units.

@@ -1,0 +1,153 @@
+"""Python source for a fit, with an expression for the data that works where it is pasted."""
+
+import math
+import sys
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from densiwidget.data import datasets
+from densiwidget.data.column import Column
+from densiwidget.data.errors import DataError
+from densiwidget.data.table import Table, as_column, as_table
+from densiwidget.data.types import Name
+
+#: Data with no name to go by are written out, up to this many values.
+_MOST_VALUES = 5000
+_LINE = 88
+
+
+class Script:
+    """Collects the statements that a call needs, and then writes the call.
+
+    Everything that comes from the user is written with `repr`, so it stays text.
+    """
+
+    def __init__(self) -> None:
+        self._statements: list[str] = []
+
+    def bind(self, role: str, given: object, table: Table, *uses: Sequence[Name]) -> list[str]:
+        """Return an expression for each group of columns used, out of data that the user gave.
+
+        In order of preference they come from the notebook's own variable, a bundled data set, the
+        values written out, or a variable named for the `role`, left for the reader to define.
+        """
+        names = table.names
+        part = table.select(dict.fromkeys(name for used in uses for name in used))
+        variable = _free(role)
+        if own := _variable_holding(given, table):
+            variable = own
+        elif bundled := _dataset_holding(part):
+            self._statements.append(f"{variable} = dw.datasets.load({bundled!r})")
+            given = datasets.load(bundled)
+            names = tuple(given.columns)
+        elif len(part) * len(part.names) <= _MOST_VALUES and (written := _written(part)):
+            self._statements.append(f"{variable} = {written}")
+            given, names = {}, part.names
+        else:
+            self._statements.append(
+                f"# Set `{variable}` to the {role} that the explorer was given."
+            )
+        return [_selection(variable, given, names, used) for used in uses]
+
+    def call(self, target: str, function: str, data: str, options: Mapping[str, str]) -> str:
+        """Write the whole script, ending in ``target = dw.function(data, **options)``."""
+        arguments = [data, *(f"{name}={value}" for name, value in options.items())]
+        start = f"{target} = dw.{function}("
+        line = f"{start}{', '.join(arguments)})"
+        if len(line) > _LINE:
+            line = start + "".join(f"\n    {argument}," for argument in arguments) + "\n)"
+        return "\n".join(["import densiwidget as dw", "", *self._statements, line, ""])
+
+
+def _free(name: str) -> str:
+    """Find a name that overwrites none of the user's variables."""
+    while name in _notebook_variables():
+        name += "_"
+    return name
+
+
+def _notebook_variables() -> dict[str, Any]:
+    ipython = sys.modules.get("IPython")
+    shell = ipython and ipython.get_ipython()
+    return dict(shell.user_ns) if shell else {}
+
+
+def _variable_holding(given: object, table: Table) -> str | None:
+    names = [k for k, v in _notebook_variables().items() if v is given and not k.startswith("_")]
+    try:
+        now = as_table(given) if names else None
+    except DataError:  # It has been changed in place, beyond use.
+        return None
+    if now is None or len(now.names) != len(table.names):
+        return None
+    # Weights are renamed on the way in, so a lone column is known by its values.
+    if len(now.names) == 1:
+        now = Table((as_column(table.names[0], now),))
+    return names[0] if _holds(now, table) else None
+
+
+def _dataset_holding(table: Table) -> str | None:
+    return next((n for n in datasets.names() if _holds(as_table(datasets.load(n)), table)), None)
+
+
+def _holds(whole: Table, part: Table) -> bool:
+    def same(a: Column, b: Column) -> bool:
+        alike = (a.kind, a.levels, a.ordered) == (b.kind, b.levels, b.ordered)
+        return alike and np.array_equal(a.values, b.values, equal_nan=True)
+
+    return all(c.name in whole.names and same(whole[c.name], c) for c in part.columns)
+
+
+def _selection(variable: str, given: object, names: Sequence[Name], used: Sequence[Name]) -> str:
+    """Index a variable by columns, in the way that its type understands."""
+    if tuple(used) == tuple(names):
+        return variable
+
+    def column(name: Name) -> str:
+        if isinstance(given, list | tuple):
+            return f"[row[{name!r}] for row in {variable}]"
+        plain_array = isinstance(given, np.ndarray) and not given.dtype.names
+        return f"{variable}[{':, ' if plain_array else ''}{name!r}]"
+
+    if len(used) == 1:
+        return column(used[0])
+    if hasattr(given, "dtypes"):  # pandas and Polars
+        return f"{variable}[{list(used)!r}]"
+    return "{" + ", ".join(f"{name!r}: {column(name)}" for name in used) + "}"
+
+
+def _written(table: Table) -> str | None:
+    """Write a table as a literal, if one can say all that it holds."""
+    plain = str | bool | int | float
+    lists = {}
+    for column in table.columns:
+        if column.kind == "number":
+            items = [None if math.isnan(v) else v for v in column.values.tolist()]
+        elif column.kind == "category" and all(isinstance(v, str | bool) for v in column.levels):
+            items = [None if math.isnan(v) else column.levels[int(v)] for v in column.values]
+        else:
+            return None
+        if column.ordered or not isinstance(column.name, plain | None):
+            return None
+        lists[column.name] = _wrapped([_literal(item) for item in items])
+    if list(lists) == [None]:
+        return lists[None]
+    entries = (f"    {k!r}: {v},\n".replace("\n ", "\n     ") for k, v in lists.items())
+    return "{\n" + "".join(entries).replace("\n],", "\n    ],") + "}"
+
+
+def _literal(item: object) -> str:
+    if isinstance(item, float):
+        return f"float('{item}')" if math.isinf(item) else repr(item).removesuffix(".0")
+    return repr(item)
+
+
+def _wrapped(literals: list[str]) -> str:
+    lines = [""]
+    for literal in literals:
+        if lines[-1] and len(lines[-1]) + len(literal) > _LINE - 10:
+            lines.append("")
+        lines[-1] += f"{literal}, "
+    return "[" + "".join(f"\n    {line.rstrip()}" for line in lines) + "\n]"

@@ -1,0 +1,143 @@
+"""The panels that show why a selector chose its bandwidth."""
+
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from densiwidget.data.sample import Sample
+from densiwidget.data.types import FloatArray
+from densiwidget.engine.kernel import (
+    SELECTORS,
+    fixed_point_curve,
+    lscv_curve,
+    roughness_curve,
+    select_bandwidth,
+    slider_range,
+)
+from densiwidget.plots.panel import Axis, Layer, Panel, Style, layer, rules
+
+#: Each criterion's short name, and what to look for in it.
+CRITERIA = {
+    "fixed-point": (
+        "Fixed point",
+        "Each h implies a best bandwidth β(h). The largest that implies itself is quasi-optimal",
+    ),
+    "roughness": (
+        "Roughness",
+        "How much the estimate wiggles. Noise takes over where it turns steep",
+    ),
+    "cv": ("CV", "Least-squares cross-validation estimates the error. Lower is better"),
+}
+
+_CURVE = Style("line", "blue", 2)
+_DIAGONAL = Style("line", "muted", 1.25, dashed=True)
+_ROOTS = Style("dots", "blue", 9)
+_CHOICES = Style("line", "muted", 1, opacity=0.55)
+_NAMES = Style("text", "muted", 12)
+_CURRENT = Style("line", "orange", 2)
+
+#: The share of the panel's height that each selector's name takes, above the curve.
+_ROW = 0.045
+
+
+class CriterionPictures:
+    """The criterion curves of one sample, each computed when it is first looked at."""
+
+    def __init__(self, sample: Sample) -> None:
+        self.sample = sample
+        low, high = slider_range(sample)[0].tolist()
+        self._axis = Axis("bandwidth h", low, high, log=True)
+        self._bandwidths = np.geomspace(low, high, 120)
+        self._panels: dict[str, Panel] = {}
+
+    def panel(self, criterion: str, bandwidth: float) -> Panel:
+        """Plot a criterion against h, with each selector's choice and the current bandwidth."""
+        if criterion not in self._panels:
+            make = {"fixed-point": self._fixed_point, "roughness": self._roughness, "cv": self._cv}
+            self._panels[criterion] = make[criterion]()
+        panel = self._panels[criterion]
+        current = rules(_CURRENT, bandwidth, self._curve_share)
+        return replace(panel, layers=panel.layers | {"current": current})
+
+    def snap(self, bandwidth: float) -> str | None:
+        """Name the selector whose mark is under a click at this bandwidth, if any is."""
+        misses = {name: abs(np.log(h / bandwidth)) for name, h in self._choices.items()}
+        nearest = min(misses, key=misses.__getitem__)
+        return nearest if misses[nearest] < np.log(self._axis.high / self._axis.low) / 150 else None
+
+    @cached_property
+    def _choices(self) -> dict[str, float]:
+        """Each selector's bandwidth. Of those that agree, only the first is kept."""
+        choices: dict[str, float] = {}
+        for name, entry in SELECTORS.items():
+            if 1 in entry.dimensions:
+                chosen = float(select_bandwidth(self.sample, name).bandwidth)
+                if chosen not in choices.values():
+                    choices[name] = chosen
+        return choices
+
+    @property
+    def _curve_share(self) -> float:
+        return 1 - _ROW * (len(self._choices) + 0.5)
+
+    @cached_property
+    def _markers(self) -> dict[str, Layer]:
+        """Flags of staggered height, so that the names of close choices do not collide."""
+        names = sorted(self._choices, key=self._choices.__getitem__)
+        at = np.array([self._choices[name] for name in names])
+        rows = 1 - _ROW * (np.arange(len(names)) + 0.5)
+        inset = (self._axis.high / self._axis.low) ** 0.18  # Room for half a name.
+        places = at.clip(self._axis.low * inset, self._axis.high / inset)
+        labels = tuple(SELECTORS[name].label for name in names)
+        return {
+            "choices": rules(_CHOICES, at, rows - _ROW / 2),
+            "names": Layer(_NAMES, places, rows, labels, relative=True),
+        }
+
+    def _fixed_point(self) -> Panel:
+        h = self._bandwidths
+        values = fixed_point_curve(self.sample, h).values
+        roots = np.asarray(select_bandwidth(self.sample, "quasi-optimal").stationary_points)
+        layers = {
+            "diagonal": layer(_DIAGONAL, h[[0, -1]], h[[0, -1]]),
+            "roots": layer(_ROOTS, roots, roots),
+        }
+        legend = {"curve": "β(h)", "diagonal": "h", "roots": "β(h) = h"}
+        return self._panel("implied bandwidth β(h)", values, np.r_[values, h], layers, legend)
+
+    def _roughness(self) -> Panel:
+        values = roughness_curve(self.sample, self._bandwidths).values
+        return self._panel("roughness ∫ f″²", values, values, {}, {"curve": "roughness"})
+
+    def _cv(self) -> Panel:
+        values = lscv_curve(self.sample, self._bandwidths).values
+        # The ends can soar or, with ties, plunge. The valley between is what matters.
+        chosen = np.interp(list(self._choices.values()), self._bandwidths, values)
+        floor = max(values.min(), chosen.min() - 2 * np.ptp(np.r_[chosen, values[-1]]))
+        shown = np.r_[floor, chosen, np.quantile(values, 0.8)]
+        return self._panel("cross-validated error", values, shown, {}, {"curve": "LSCV"}, log=False)
+
+    def _panel(
+        self,
+        label: str,
+        values: FloatArray,
+        shown: FloatArray,
+        extras: dict[str, Layer],
+        legend: dict[str, str],
+        *,
+        log: bool = True,
+    ) -> Panel:
+        """Frame the `shown` values in the part of the panel below the selectors' names."""
+        low, high = np.log([shown.min(), shown.max()]) if log else (shown.min(), shown.max())
+        ends = low + (high - low) * np.array([-0.05, 1 / self._curve_share])
+        y = Axis(label, *(np.exp(ends) if log else ends).tolist(), log=log)
+        markers = self._markers
+        curve = layer(_CURVE, self._bandwidths, values)
+        layers = {
+            "choices": markers["choices"],
+            "curve": curve,
+            **extras,
+            "names": markers["names"],
+        }
+        return Panel(self._axis, y, layers, legend=legend | {"current": "current h"})

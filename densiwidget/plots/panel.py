@@ -1,0 +1,107 @@
+"""A picture described without a toolkit: two axes and a stack of layers."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from densiwidget.data.types import FloatArray
+from densiwidget.plots.palette import Color
+
+_RUNGS = (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10)
+
+
+@dataclass(frozen=True)
+class Axis:
+    """A labelled range. With `levels`, it is an axis of categories at 0, 1, 2 and so on."""
+
+    label: str
+    low: float
+    high: float
+    log: bool = False
+    levels: tuple[str, ...] = ()
+    visible: bool = True
+
+
+@dataclass(frozen=True)
+class Style:
+    """How a layer looks.
+
+    A line breaks at NaN. An area is the inside of closed rings that NaN separates, with holes
+    wound the other way. `width` is the stroke's, the dot's or the font's, in pixels.
+    """
+
+    kind: Literal["line", "area", "dots", "text"]
+    color: Color
+    width: float = 1
+    opacity: float = 1
+    dashed: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Layer:
+    """Points in one style. If `relative`, y runs from 0 at the bottom of the panel to 1."""
+
+    style: Style
+    x: FloatArray
+    y: FloatArray
+    text: tuple[str, ...] = ()
+    relative: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Panel:
+    """Layers, bottom first, under names that last from one redraw to the next.
+
+    `legend` gives the words for some of the layers, by the same names.
+    """
+
+    x: Axis
+    y: Axis
+    layers: dict[str, Layer]
+    title: str = ""
+    legend: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def key(self) -> list[tuple[Style, str]]:
+        """The legend's entries for the layers that are there."""
+        return [
+            (self.layers[k].style, words) for k, words in self.legend.items() if k in self.layers
+        ]
+
+
+def layer(style: Style, x: ArrayLike, y: ArrayLike, text: Iterable[str] = ()) -> Layer:
+    """Make a layer in the data's coordinates."""
+    return Layer(style, np.asarray(x, dtype=float), np.asarray(y, dtype=float), tuple(text))
+
+
+def rules(style: Style, x: ArrayLike, height: ArrayLike = 1) -> Layer:
+    """Make vertical lines that rise from the bottom to a fraction of the panel's height."""
+    x = np.atleast_1d(np.asarray(x, dtype=float))
+    y = np.tile([0, 1, np.nan], (len(x), 1)) * np.reshape(height, (-1, 1))
+    return Layer(style, np.repeat(x, 3), y.ravel(), relative=True)
+
+
+def between(style: Style, x: FloatArray, low: ArrayLike, high: FloatArray) -> Layer:
+    """Make the area between a curve and another, or a constant."""
+    low = np.asarray(low, dtype=float)
+    back_x, back_y = (x[::-1], low[::-1]) if low.ndim else (x[[-1, 0]], np.full(2, low))
+    return Layer(style, np.concatenate([x, back_x]), np.concatenate([high, back_y]))
+
+
+def paths(style: Style, rings: Sequence[FloatArray]) -> Layer:
+    """Join ``(m, 2)`` paths into one layer."""
+    gap = np.full((1, 2), np.nan)
+    x, y = np.concatenate([np.empty((0, 2)), *(part for ring in rings for part in (ring, gap))]).T
+    return Layer(style, x, y)
+
+
+def headroom(peak: float) -> float:
+    """Round a peak up to the top of an axis, in steps, so that the axis is still under a drag."""
+    if not 0 < peak < math.inf:
+        return 1.0
+    decade = 10.0 ** math.floor(math.log10(1.04 * peak))
+    return decade * next((rung for rung in _RUNGS if rung * decade >= 1.04 * peak), 10)
