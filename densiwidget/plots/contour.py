@@ -7,7 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from densiwidget.data.types import FloatArray
-from densiwidget.engine.density import Contour, MultivariateDensity
+from densiwidget.engine.contours import Contour
+from densiwidget.engine.density import MultivariateDensity
 from densiwidget.engine.framing import Frame
 from densiwidget.engine.kernel import MultivariateKDE
 from densiwidget.plots.bands import region_above, signed_bands
@@ -146,7 +147,8 @@ class ContourPicture:
         places, texts = [], []
         for contour in contours:
             rings = [(ring - low) / (high - low) for ring in contour.rings]
-            seen = max((r[(abs(r - 0.5) < 0.46).all(axis=1)] for r in rings), key=len, default=[])
+            inside = [ring[(abs(ring - 0.5) < 0.46).all(axis=1)] for ring in rings]
+            seen = max(inside, key=len, default=np.empty((0, 2)))
             if len(seen):
                 gaps = np.linalg.norm(seen[:, None] - np.reshape(taken, (-1, 2)), axis=-1)
                 # Toward the upper left, so that labels stay put as the bandwidth moves.
@@ -154,14 +156,16 @@ class ContourPicture:
                 taken.append(seen[score.argmax()])
                 places.append(low + taken[-1] * (high - low))
                 texts.append(f"{100 * contour.probability:g}%")
-        return layer(_LABELS, *np.reshape(places, (-1, 2)).T, texts)
+        x, y = np.reshape(places, (-1, 2)).T
+        return layer(_LABELS, x, y, texts)
 
     @cached_property
     def _curvature(self) -> dict[str, Layer]:
         if not isinstance(self.fit, MultivariateKDE):
             return {}
         window = (self.cloud.frame.support(0), self.cloud.frame.support(1))
-        (xs, ys), values, noise = self.fit.test_graph(128, window)
+        graph = self.fit.test_graph(128, window)
+        (xs, ys), values, noise = graph.points, graph.values, graph.noise
         peak = np.abs(values).max()
         layers = signed_bands(
             xs, ys, values, peak * np.array([0.08, 0.25, 0.55]), _CONVEX, _CONCAVE

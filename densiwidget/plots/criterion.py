@@ -131,7 +131,8 @@ class CriterionPictures:
         """Frame the `shown` values in the part of the panel below the selectors' names."""
         low, high = np.log([shown.min(), shown.max()]) if log else (shown.min(), shown.max())
         ends = low + (high - low) * np.array([-0.05, 1 / self._curve_share])
-        y = Axis(label, *(np.exp(ends) if log else ends).tolist(), log=log)
+        bottom, top = (np.exp(ends) if log else ends).tolist()
+        y = Axis(label, bottom, top, log)
         markers = self._markers
         curve = layer(_CURVE, self._bandwidths, values)
         layers = {

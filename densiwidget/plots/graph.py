@@ -1,6 +1,7 @@
 """A graph drawn with Matplotlib."""
 
 from collections.abc import Mapping
+from typing import Any, Literal
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -15,7 +16,7 @@ from densiwidget.plots.palette import LIGHT, Color
 from densiwidget.plots.static import as_typed
 
 #: Each shape has a line style as well as a colour, so that it survives a grey print.
-SHAPES: dict[Shape, tuple[Color, str]] = {
+SHAPES: dict[Shape, tuple[Color, Literal["solid", "dashed", "dotted"]]] = {
     "rising": ("blue", "solid"),
     "falling": ("orange", "dashed"),
     "non-monotone": ("green", "dotted"),
@@ -69,5 +70,5 @@ def draw_graph(
         if any(pair.shape == shape for pair in edges)
     ]
     if key:
-        place = {"loc": "upper center", "bbox_to_anchor": (0.5, 0)}
+        place: dict[str, Any] = {"loc": "upper center", "bbox_to_anchor": (0.5, 0)}
         ax.legend(handles=key, ncols=len(key), frameon=False, fontsize="small", **place)

@@ -25,6 +25,12 @@ class Axis:
     levels: tuple[str, ...] = ()
     visible: bool = True
 
+    def at(self, fraction: float) -> float:
+        """Give the value that lies a fraction of the way along."""
+        if self.log:
+            return self.low * math.pow(self.high / self.low, fraction)
+        return self.low + (self.high - self.low) * fraction
+
 
 @dataclass(frozen=True)
 class Style:

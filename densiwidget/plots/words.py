@@ -45,5 +45,5 @@ def describe_modes(modes: FloatArray, windows: Sequence[Interval]) -> str:
     if not 0 < len(modes) <= _MOST_MODES:
         return f"{count}."
     rows = [map(position, mode, windows) for mode in modes.reshape(len(modes), -1).tolist()]
-    places = ["; ".join(row) if len(windows) == 1 else f"({', '.join(row)})" for row in rows]
+    places = ["".join(row) if len(windows) == 1 else f"({', '.join(row)})" for row in rows]
     return f"{count}, at {series(places)}."

@@ -1,19 +1,24 @@
 """A panel drawn live with bqplot."""
 
 from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 from html import escape
 from typing import Any
 
 import bqplot
 import ipywidgets
 import numpy as np
+from matplotlib.axes import Axes
 
 from densiwidget.plots.panel import Axis, Layer, Panel, Style
+from densiwidget.plots.static import draw
+from densiwidget.widgets.controls import stack
+from densiwidget.widgets.pointer import Gesture, Pointer
 from densiwidget.widgets.ruler import Ruler, Units, ruler
 
-#: A clickable chart is cut into this many strips, each about two pixels wide.
-_STRIPS = 160
-_EMPTY = np.empty(0)
+_MARGIN = {"top": 8, "right": 12, "bottom": 40, "left": 62}
+_NOTHING = {"x": np.empty(0), "y": np.empty(0), "text": np.empty(0, dtype=str)}
 
 
 class Chart:
@@ -27,8 +32,10 @@ class Chart:
         About how many ticks to put on the x and the y axis.
     margin
         Pixels around the plot, where they differ from the usual: left, bottom, and so on.
-    on_click
-        Called with the x of a click, in the data's units.
+    on_gesture
+        Called with each click or drag on the plot, in the data's units.
+    hint
+        A tooltip that says what those do.
     """
 
     def __init__(
@@ -36,27 +43,30 @@ class Chart:
         name: str,
         ticks: tuple[int, int] = (6, 4),
         margin: dict[str, int] | None = None,
-        on_click: Callable[[float], None] | None = None,
+        on_gesture: Callable[[Gesture], None] | None = None,
+        hint: str = "",
     ) -> None:
         self.panel: Panel | None = None
         self.marks: dict[str, bqplot.Mark] = {}
         self._x, self._y = _Side("bottom", ticks[0]), _Side("left", ticks[1])
         self._drawn: dict[str, tuple[Layer, Units, Units] | None] = {}
         self._unit = bqplot.LinearScale(min=0, max=1, allow_padding=False)
-        self._on_click = on_click
-        self._overlay = [self._strips()] if on_click else []
+        margin = _MARGIN | (margin or {})
         self.figure = bqplot.Figure(
             axes=[self._x.axis, self._y.axis],
             scale_x=self._unit,
             scale_y=self._unit,
-            fig_margin={"top": 8, "right": 12, "bottom": 40, "left": 62} | (margin or {}),
+            fig_margin=margin,
             padding_y=0,
             display_toolbar=False,
         )
+        sheets = [self.figure]
+        if on_gesture:
+            inset = {side: f"{pixels}px" for side, pixels in margin.items()}
+            self.pointer = Pointer(partial(self._report, on_gesture), hint=hint, layout=inset)
+            sheets.append(self.pointer)
         self._caption = ipywidgets.HTML(_dom_classes=["dw-caption"])
-        self.box = ipywidgets.VBox(
-            [self._caption, self.figure], _dom_classes=["dw-chart", f"dw-{name}"]
-        )
+        self.box = stack(name, self._caption, stack("plot", *sheets)).add_class("dw-chart")
 
     def show(self, panel: Panel) -> None:
         """Draw a panel. Marks are made when a layer first appears, and then updated in place."""
@@ -66,44 +76,43 @@ class Chart:
         for name in self.marks.keys() - panel.layers.keys():
             if self._drawn[name]:
                 self._drawn[name] = None
-                _move(self.marks[name], _EMPTY, _EMPTY, ())
+                _update(self.marks[name], _NOTHING)
         for name, layer in panel.layers.items():
             if self._drawn.get(name) != (layer, *units):
-                self._drawn[name] = (layer, *units)
                 self._draw(name, layer, *units)
+                self._drawn[name] = (layer, *units)
         # Setting the marks makes bqplot build their views again, so do it only for a new one.
-        if len(self.figure.marks) != len(self.marks) + len(self._overlay):
+        if len(self.figure.marks) != len(self.marks):
             order = [*(name for name in self.marks if name not in panel.layers), *panel.layers]
-            self.figure.marks = [*(self.marks[name] for name in order), *self._overlay]
+            self.figure.marks = [self.marks[name] for name in order]
+
+    def paint(self, ax: Axes, *, titled: bool = True) -> None:
+        """Draw the panel that is showing with Matplotlib."""
+        if self.panel:
+            draw(self.panel if titled else replace(self.panel, title=""), ax)
 
     def _draw(self, name: str, layer: Layer, across: Units, up: Units) -> None:
         x, y = across.place(layer.x), layer.y if layer.relative else up.place(layer.y)
         if layer.style.kind == "dots":
             # Round line caps on lone points: one path, where a Scatter would be an element each.
             x, y = np.repeat(x, 2), np.column_stack([y, np.full(len(y), np.nan)]).ravel()
+        state: dict[str, Any] = {"x": x, "y": y}
+        if layer.style.kind == "text":
+            state["text"] = np.array(layer.text, dtype=str)
+        before = self._drawn.get(name)
+        if not before or before[0].style != layer.style:
+            state |= _look(layer.style)
         if name in self.marks:
-            _move(self.marks[name], x, y, layer.text)
+            _update(self.marks[name], state)
         else:
             scales = {"x": self._x.scale, "y": self._unit if layer.relative else self._y.scale}
-            self.marks[name] = _new_mark(layer, x=x, y=y, scales=scales)
+            kind = bqplot.Label if layer.style.kind == "text" else bqplot.Lines
+            self.marks[name] = kind(scales=scales, **state)
 
-    def _strips(self) -> bqplot.Bars:
-        """Make invisible bars to click on, since bqplot reports elements and not positions."""
-        strips = bqplot.Bars(
-            x=(np.arange(_STRIPS) + 0.5) / _STRIPS,
-            y=np.ones(_STRIPS),
-            scales={"x": self._unit, "y": self._unit},
-            padding=0,
-            colors=["var(--dw-ink)"],
-        )
-        strips.on_element_click(self._clicked)
-        return strips
-
-    def _clicked(self, _: bqplot.Bars, event: dict[str, Any]) -> None:
-        if self.panel and self._on_click:
-            x, fraction = self.panel.x, (event["data"]["index"] + 0.5) / _STRIPS
-            ratio, span = x.high / x.low if x.log else 1, x.high - x.low
-            self._on_click(x.low * ratio**fraction if x.log else x.low + span * fraction)
+    def _report(self, listener: Callable[[Gesture], None], gesture: Gesture) -> None:
+        if panel := self.panel:
+            start, end = ((panel.x.at(x), panel.y.at(y)) for x, y in (gesture.start, gesture.end))
+            listener(Gesture(start, end, gesture.dragged))
 
 
 class _Side:
@@ -133,25 +142,26 @@ class _Side:
         return made.units
 
 
-def _new_mark(layer: Layer, **state: Any) -> bqplot.Mark:
-    style = layer.style
-    state["colors"] = [f"var(--dw-{style.color})"]
+def _look(style: Style) -> dict[str, Any]:
+    """Translate a style into the traits of a mark."""
+    colors = {"colors": [f"var(--dw-{style.color})"]}
     if style.kind == "text":
-        look = {"default_size": style.width, "align": "middle", "font_weight": "normal"}
-        return bqplot.Label(text=np.array(layer.text, dtype=str), **look, **state)
-    if style.kind == "area":
-        state |= {"fill": "inside", "fill_opacities": [style.opacity]}
-    else:
-        state["opacities"] = [style.opacity]
-    line_style = "dashed" if style.dashed else "solid"
-    return bqplot.Lines(stroke_width=style.width, line_style=line_style, **state)
+        return colors | {"default_size": style.width, "align": "middle", "font_weight": "normal"}
+    filled = style.kind == "area"
+    return colors | {
+        "stroke_width": style.width,
+        "line_style": "dashed" if style.dashed else "solid",
+        "fill": "inside" if filled else "none",
+        "fill_opacities": [style.opacity],
+        "opacities": [1 if filled else style.opacity],
+    }
 
 
-def _move(mark: bqplot.Mark, x: Any, y: Any, text: tuple[str, ...]) -> None:
+def _update(mark: bqplot.Mark, state: dict[str, Any]) -> None:
     with mark.hold_sync():
-        mark.x, mark.y = x, y
-        if isinstance(mark, bqplot.Label):
-            mark.text = np.array(text, dtype=str)
+        for name, value in state.items():
+            if mark.has_trait(name):
+                setattr(mark, name, value)
 
 
 def _caption(panel: Panel) -> str:

@@ -13,6 +13,7 @@ from densiwidget.plots.words import position
 from densiwidget.widgets.chart import Chart
 from densiwidget.widgets.controls import read_number, row, set_visible, stack
 from densiwidget.widgets.estimate import EstimateExplorer
+from densiwidget.widgets.pointer import Gesture
 
 _SURFACES = {
     "density": ("Density", "Contours that enclose given shares of the probability"),
@@ -45,7 +46,13 @@ class ContourExplorer(EstimateExplorer[ContourModel]):
 
     def _build(self) -> list[ipywidgets.Widget]:
         model, controls = self.model, self._controls
-        self._surface = Chart("surface", (6, 6), {"top": 0, "right": 0}, self._slice_to)
+        self._surface = Chart(
+            "surface",
+            (6, 6),
+            {"top": 0, "right": 0},
+            self._slice_to,
+            "Click or drag to move the slice",
+        )
         self._top = Chart("top", margin={"top": 2, "right": 0, "bottom": 3})
         self._right = Chart("right", margin={"top": 0, "right": 2, "left": 3})
         self._conditional = Chart("conditional", ticks=(4, 4))
@@ -56,9 +63,11 @@ class ContourExplorer(EstimateExplorer[ContourModel]):
             for i, label in enumerate(("h for x", "h for y"))
         ]
         lock = controls.checkbox("locked", "lock ratio")
-        tuning = stack("tuning", row("dials", *dials, lock), self._selector_buttons())
         surfaces, selector = controls.buttons("surface", _SURFACES), self._selector_menu()
-        self._kernel_parts = [tuning, surfaces, selector]
+        tuning = stack(
+            "tuning", row("dials", *dials, lock), row("choices", self._selector_buttons(), surfaces)
+        )
+        self._kernel_parts = [tuning, selector]
 
         tabs = controls.buttons("slice_axis", _SLICES, "tabs")
         side = stack("side", tabs, self._conditional.box, self._slice_dial())
@@ -77,10 +86,9 @@ class ContourExplorer(EstimateExplorer[ContourModel]):
                 self._bound_boxes("y", 1),
             ],
         )
-        tuning.children = (tuning.children[0], row("choices", tuning.children[1], surfaces))
         return [*header, row("body", stack("main", joint), side), tuning]
 
-    def _draw(self) -> tuple[str, list[str]]:
+    def _draw(self) -> tuple[str, tuple[str, ...]]:
         model, fit, frame = self.model, self._result, self._framed()
         picture = self._picture
         if not (picture and picture.cloud.frame is frame):
@@ -120,8 +128,8 @@ class ContourExplorer(EstimateExplorer[ContourModel]):
         low, high = frame.support(axis)
         return frame.medians[axis] if at is None else min(max(at, low), high)
 
-    def _slice_to(self, x: float, y: float) -> None:
-        self._act(lambda: self.model.update(slice_at=(x, y)[self.model.slice_axis]))
+    def _slice_to(self, gesture: Gesture) -> None:
+        self._act(lambda: self.model.update(slice_at=gesture.end[self.model.slice_axis]))
 
     def _slice_dial(self) -> ipywidgets.Box:
         def span() -> tuple[float, float]:

@@ -12,6 +12,7 @@ from densiwidget.plots.density import Backdrop, DensityPicture
 from densiwidget.widgets.chart import Chart
 from densiwidget.widgets.controls import row, set_visible, stack
 from densiwidget.widgets.estimate import EstimateExplorer
+from densiwidget.widgets.pointer import Gesture
 
 
 class DensityExplorer(EstimateExplorer[DensityModel]):
@@ -38,7 +39,12 @@ class DensityExplorer(EstimateExplorer[DensityModel]):
         model, controls = self.model, self._controls
         self._density = Chart("density")
         self._test_graph = Chart("test-graph", ticks=(6, 3))
-        self._criterion = Chart("criterion", ticks=(5, 6), on_click=self._pick)
+        self._criterion = Chart(
+            "criterion",
+            ticks=(5, 6),
+            on_gesture=self._pick,
+            hint="Click or drag to set the bandwidth",
+        )
         side = stack("side", controls.buttons("criterion", CRITERIA, "tabs"), self._criterion.box)
         dial = self._dial("h", 0, lambda: model.bandwidth, lambda h: model.update(bandwidth=h))
         tuning = row("tuning", dial, self._selector_buttons())
@@ -62,7 +68,7 @@ class DensityExplorer(EstimateExplorer[DensityModel]):
         main = stack("main", self._density.box, self._test_graph.box)
         return [*header, row("body", main, side), tuning]
 
-    def _draw(self) -> tuple[str, list[str]]:
+    def _draw(self) -> tuple[str, tuple[str, ...]]:
         model, fit, frame = self.model, self._result, self._framed()
         if not (self._backdrop and self._backdrop.frame is frame):
             self._backdrop = Backdrop(frame)
@@ -81,8 +87,9 @@ class DensityExplorer(EstimateExplorer[DensityModel]):
             self._criterion.show(self._criteria.panel(model.criterion, fit.bandwidth))
         return picture.finding, frame.notes
 
-    def _pick(self, bandwidth: float) -> None:
-        selector = self._criteria and self._criteria.snap(bandwidth)
+    def _pick(self, gesture: Gesture) -> None:
+        bandwidth = gesture.end[0]
+        selector = self._criteria and not gesture.dragged and self._criteria.snap(bandwidth)
         change = {"selector": selector} if selector else {"bandwidth": bandwidth}
         self._act(lambda: self.model.update(**change))
 

@@ -2,7 +2,7 @@
 
 import base64
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, ClassVar, Generic, TypeVar
 
@@ -13,7 +13,7 @@ from traitlets import All
 from densiwidget.data.errors import DataError
 from densiwidget.data.notes import quiet
 from densiwidget.models.base import Model, explain
-from densiwidget.plots.static import to_png
+from densiwidget.plots.static import new_picture, to_png
 from densiwidget.widgets.controls import Controls, row, set_visible
 from densiwidget.widgets.status import Status
 from densiwidget.widgets.theme import stylesheet
@@ -43,7 +43,7 @@ class Explorer(ipywidgets.VBox, Generic[M]):  # type: ignore[misc]
         self._stale = True
         self._closed = False
         self._finding: str = ""
-        self._view_notes: list[str] = []
+        self._view_notes: Sequence[str] = ()
         self._refusal = self._fault = ""
         self._controls = Controls(self._model, self._act)
         self._status = Status(self._model, self._act, self._refresh)
@@ -69,7 +69,10 @@ class Explorer(ipywidgets.VBox, Generic[M]):  # type: ignore[misc]
 
     def picture(self) -> Figure:
         """Draw what the explorer shows now as a Matplotlib figure."""
-        raise NotImplementedError
+        figure = new_picture(900, 500)
+        with self._lock, quiet():
+            self._paint(figure)
+        return figure
 
     def close(self) -> None:
         """Remove the explorer and all its parts. Other views of its model carry on."""
@@ -88,14 +91,22 @@ class Explorer(ipywidgets.VBox, Generic[M]):  # type: ignore[misc]
         """Make the parts above the status line."""
         raise NotImplementedError
 
-    def _draw(self) -> tuple[str, list[str]]:
+    def _draw(self) -> tuple[str, Sequence[str]]:
         """Show the model's result, and return a sentence on it and any notes on the picture."""
         raise NotImplementedError
 
-    def _header(self, menus: list[Any], options: list[Any]) -> list[ipywidgets.Widget]:
+    def _paint(self, figure: Figure) -> None:
+        """Draw the parts that are showing on a Matplotlib figure."""
+        raise NotImplementedError
+
+    def _header(
+        self, menus: list[Any], options: list[Any], label: str = "Options"
+    ) -> list[ipywidgets.Widget]:
         """Make the title row with its menus, and the row of rare options that folds away."""
         folded = row("options", *options)
-        toggle = ipywidgets.ToggleButton(description="Options", tooltip="Show or hide more options")
+        toggle = ipywidgets.ToggleButton(
+            description=label, tooltip=f"Show or hide the {label.lower()}"
+        )
         toggle.observe(lambda change: set_visible([folded], change.new), "value")
         set_visible([folded], False)
         return [row("header", self._title, *menus, toggle), folded]

@@ -68,16 +68,16 @@ class GraphExplorer(Explorer[GraphModel]):
             row("tuning", self._rate_dial(), method),
         ]
 
-    def _draw(self) -> tuple[str, list[str]]:
+    def _draw(self) -> tuple[str, tuple[str, ...]]:
         graph = self.model.result
         if graph is None:
-            return "", []
+            return "", ()
         selection = self._selection(graph)
         self._title.value = f"<b>Dependence graph</b><span>, n = {len(graph.data):,}</span>"
         self._view.show(graph, place_nodes(graph, self.model.positions), selection)
         self._detail.show(graph, selection)
         size = f"{counted(len(graph.edges), 'edge')} among {len(graph.nodes)} columns."
-        return f"{size} An edge is a dependence that the other columns do not explain.", []
+        return f"{size} An edge is a dependence that the other columns do not explain.", ()
 
     def _paint(self, figure: Figure) -> None:
         if (graph := self.model.result) is not None:

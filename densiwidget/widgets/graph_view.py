@@ -1,6 +1,5 @@
 """The kernel's side of the graph view, ``js/graph.js``."""
 
-import re
 from collections.abc import Callable
 from typing import Any
 
@@ -14,25 +13,16 @@ from densiwidget.engine.layout import Positions
 from densiwidget.plots.graph import edge_width
 from densiwidget.plots.pair import describe_pair
 from densiwidget.resources import resource
-
-_LOCAL_IMPORT = re.compile(r'^import \{[^}]*\} from "\./(.+)";$', re.MULTILINE)
-
-
-def _linked(module: str) -> str:
-    """Put a module's imports in line: anywidget loads from a blob, where none would resolve."""
-    source = resource(f"js/{module}").read_text(encoding="utf-8")
-    source = re.sub(r"/\*\*.*?\*/", "", source, flags=re.DOTALL)  # Each view stores a copy.
-    return _LOCAL_IMPORT.sub(lambda found: _linked(found[1]), source)
+from densiwidget.widgets.modules import linked
 
 
 class GraphView(anywidget.AnyWidget):
     """Draws a graph, and passes on what the user selects and moves."""
 
-    # Strings, since anywidget never frees a widget whose source is a path.
-    _esm = _linked("graph.js")
+    _esm = linked("graph.js")
     _css = resource("js/graph.css").read_text(encoding="utf-8")
 
-    graph = Dict({"nodes": [], "edges": [], "selection": []}).tag(sync=True)
+    graph: "Dict[str, Any]" = Dict({"nodes": [], "edges": [], "selection": []}).tag(sync=True)
 
     def __init__(
         self,

@@ -1,0 +1,36 @@
+"""The kernel's side of ``js/pointer.js``: bqplot reports clicks on marks, but not where."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import anywidget
+from traitlets import Unicode
+
+from densiwidget.widgets.modules import linked
+
+
+class Gesture(NamedTuple):
+    """Where a press began and where it is now, each as (x, y), and whether it has moved."""
+
+    start: tuple[float, float]
+    end: tuple[float, float]
+    dragged: bool
+
+
+class Pointer(anywidget.AnyWidget):
+    """Lies over a plot, and reports gestures as fractions of its width and height."""
+
+    _esm = linked("pointer.js")
+
+    hint = Unicode().tag(sync=True)
+
+    def __init__(self, on_gesture: Callable[[Gesture], None], **state: Any) -> None:
+        super().__init__(**state)
+        self._on_gesture = on_gesture
+        self.on_msg(self._received)
+
+    def _received(self, _: object, gesture: dict[str, Any], __: object) -> None:
+        try:
+            self._on_gesture(Gesture(**gesture))
+        finally:
+            self.send({})  # The view holds the next gesture back until this arrives.
