@@ -8,8 +8,10 @@ from densiwidget.data.notes import FitWarning
 
 if TYPE_CHECKING:
     from densiwidget.data import datasets
+    from densiwidget.engine.distance import distance
     from densiwidget.engine.graph import graphical_model
     from densiwidget.engine.kernel import bandwidth, kde, select_bandwidth
+    from densiwidget.engine.known import known_density
     from densiwidget.plots.plot import plot
     from densiwidget.widgets.contour import ContourExplorer
     from densiwidget.widgets.density import DensityExplorer
@@ -26,9 +28,11 @@ __all__ = [
     "GraphExplorer",
     "bandwidth",
     "datasets",
+    "distance",
     "explore",
     "graphical_model",
     "kde",
+    "known_density",
     "plot",
     "select_bandwidth",
 ]
@@ -42,9 +46,11 @@ _HOMES = {
     "DensityExplorer": "widgets.density",
     "GraphExplorer": "widgets.graph",
     "bandwidth": "engine.kernel",
+    "distance": "engine.distance",
     "explore": "widgets.explore",
     "graphical_model": "engine.graph",
     "kde": "engine.kernel",
+    "known_density": "engine.known",
     "plot": "plots.plot",
     "select_bandwidth": "engine.kernel",
 }
