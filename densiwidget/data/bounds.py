@@ -3,6 +3,7 @@
 import math
 from typing import Any
 
+from densiwidget.data.column import as_floats
 from densiwidget.data.errors import DataError, counted
 from densiwidget.data.types import FloatArray, Interval
 
@@ -37,30 +38,20 @@ def _as_interval(pair: Any) -> Interval:
         raise TypeError
     low, high = (None, None) if pair is None else pair
     return (
-        -math.inf if low is None else float(low),
-        math.inf if high is None else float(high),
+        -math.inf if low is None else float(as_floats(low)),
+        math.inf if high is None else float(as_floats(high)),
     )
 
 
 def check_inside(subject: str, values: FloatArray, extent: Interval, bounds: Interval) -> None:
     """Raise a `DataError` if any value lies beyond the bounds."""
     if extent[0] < bounds[0]:
-        count, side, limit, worst = (
-            (values < bounds[0]).sum(),
-            "below",
-            bounds[0],
-            extent[0],
-        )
+        side, end, count = "below", 0, (values < bounds[0]).sum()
     elif extent[1] > bounds[1]:
-        count, side, limit, worst = (
-            (values > bounds[1]).sum(),
-            "above",
-            bounds[1],
-            extent[1],
-        )
+        side, end, count = "above", 1, (values > bounds[1]).sum()
     else:
         return
     raise DataError(
-        f"Found {counted(int(count), 'value')} {side} the bound {limit:.12g} in {subject}, "
-        f"as far as {worst:.12g}. Widen the bounds, or remove those rows."
+        f"Found {counted(int(count), 'value')} {side} the bound {bounds[end]:.12g} in {subject}, "
+        f"as far as {extent[end]:.12g}. Widen the bounds, or remove those rows."
     )

@@ -12,9 +12,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from densiwidget.data.errors import DataError
-from densiwidget.data.types import BoolArray, FloatArray, IntArray, Name, read_only
+from densiwidget.data.types import BoolArray, FloatArray, IntArray, Name, Reading, read_only
 
 Kind = Literal["number", "category", "time"]
+
+SECONDS_PER_DAY = 86_400
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +35,8 @@ class Column:
         A category's distinct values, all of which occur.
     ordered
         Whether the user declared the order of the levels.
+    duration
+        Whether a time is a duration, and not a date counted from 1970 in UTC.
     """
 
     name: Name
@@ -40,6 +44,7 @@ class Column:
     kind: Kind = "number"
     levels: tuple[Any, ...] = ()
     ordered: bool = False
+    duration: bool = False
 
     def __post_init__(self) -> None:
         read_only(self.values)
@@ -51,6 +56,13 @@ class Column:
     def subject(self) -> str:
         """How a message refers to this column."""
         return "the data" if self.name is None else f"column {self.name!r}"
+
+    @property
+    def reading(self) -> Reading:
+        """What the result of `numbers` stands for."""
+        if self.kind != "time":
+            return "number"
+        return "duration" if self.duration else "date"
 
     def take(self, rows: BoolArray | IntArray) -> Self:
         """Keep some rows, and only the levels that they hold."""
@@ -69,15 +81,10 @@ class Column:
         return replace(self, values=codes, kind="category", levels=levels)
 
     def numbers(self, subject: str | None = None) -> FloatArray:
-        """Return the values as numbers, or raise a `DataError` that says why they are not."""
+        """Return numbers, with dates as days, or raise a `DataError` that says why it cannot."""
         subject = subject or self.subject
-        if self.kind == "number":
-            return self.values
-        if self.kind == "time":
-            raise DataError(
-                f"Numbers are needed, but there are dates or durations in {subject}. "
-                "Convert them first, for example to days since the earliest."
-            )
+        if self.kind != "category":
+            return self.values / SECONDS_PER_DAY if self.reading == "date" else self.values
         for row in np.flatnonzero(~np.isnan(self.values)):
             level = self.levels[int(self.values[row])]
             if not _is_number(level):
@@ -100,18 +107,29 @@ class Column:
         return DataError(f"Numbers are needed, but row {row} of {subject} is {value!r}. {remedy}")
 
 
+def as_floats(given: Any) -> FloatArray:
+    """Convert an array of any shape as `Column.numbers` would, with NaN for what is masked.
+
+    >>> as_floats([dt.date(1970, 1, 3), None]).tolist()
+    [2.0, nan]
+    """
+    if type(given) is np.ndarray and given.dtype == float:
+        return given
+    array = np.ma.asarray(given)
+    if array.dtype.kind in "mMO":
+        return from_array(None, array.ravel()).numbers().reshape(array.shape)
+    return np.asarray(np.ma.filled(array.astype(float, copy=False), np.nan))
+
+
 def from_array(name: Name, array: NDArray[Any]) -> Column:
     """Copy a one-dimensional NumPy or masked array of any dtype into a column."""
     hidden = np.ma.getmaskarray(array) if np.ma.isMaskedArray(array) else None
     array = np.asarray(array)
+    timed = array.dtype.kind in "mM"
     if array.dtype.kind in "fiu":
-        values, kind = array.astype(float), "number"
-    elif array.dtype.kind in "mM":
-        origin = np.zeros((), array.dtype)
-        values, kind = (
-            (array - origin).astype("m8[us]") / np.timedelta64(1, "s"),
-            "time",
-        )
+        values = array.astype(float)
+    elif timed:
+        values = _array_seconds(array)
     else:
         objects = array.astype(object)
         if hidden is not None:
@@ -119,7 +137,7 @@ def from_array(name: Name, array: NDArray[Any]) -> Column:
         return from_objects(name, objects.tolist())
     if hidden is not None:
         values[hidden] = np.nan
-    return Column(name, values, "time" if kind == "time" else "number")
+    return Column(name, values, "time" if timed else "number", duration=array.dtype.kind == "m")
 
 
 def from_objects(name: Name, items: list[Any], order: list[Any] | None = None) -> Column:
@@ -139,9 +157,10 @@ def from_objects(name: Name, items: list[Any], order: list[Any] | None = None) -
         return Column(name, values)
     if not known:
         return Column(name, values)
-    if order is None and all(issubclass(each, dt.date | dt.timedelta) for each in types):
-        values[present] = [_seconds(item) for item in known]
-        return Column(name, values, "time")
+    for family in (dt.date, dt.timedelta):
+        if order is None and all(issubclass(each, family) for each in types):
+            values[present] = [_seconds(item) for item in known]
+            return Column(name, values, "time", duration=family is dt.timedelta)
     if any(issubclass(each, complex | np.complexfloating) for each in types):
         raise DataError(
             f"There are complex numbers in {Column(name, values).subject}. "
@@ -183,6 +202,12 @@ def _reads_as_number(item: Any) -> bool:
     except (TypeError, ValueError):
         return False
     return True
+
+
+def _array_seconds(times: NDArray[Any]) -> FloatArray:
+    if np.datetime_data(times.dtype)[0] in {"Y", "M"}:  # These have no length in seconds.
+        times = times.astype(f"{times.dtype.kind}8[s]")
+    return np.asarray((times - np.zeros((), times.dtype)) / np.timedelta64(1, "s"), dtype=float)
 
 
 def _seconds(moment: dt.date | dt.timedelta) -> float:

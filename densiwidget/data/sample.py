@@ -1,7 +1,7 @@
 """Samples: the validated numbers that every density estimator starts from."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any
 
@@ -12,7 +12,7 @@ from densiwidget.data.column import Column
 from densiwidget.data.errors import DataError, counted
 from densiwidget.data.notes import Caution
 from densiwidget.data.table import as_column, as_table
-from densiwidget.data.types import BoolArray, FloatArray, Interval, Name, read_only
+from densiwidget.data.types import BoolArray, FloatArray, Interval, Name, Reading, read_only
 
 #: Values this few floating-point steps apart differ by round-off alone, as 0.3 and 0.1 + 0.2 do.
 _ROUND_OFF_STEPS = 4
@@ -38,6 +38,8 @@ class Sample:
         The smallest and largest value on each axis.
     notes
         What was dropped on the way in.
+    readings
+        What the numbers on each axis stand for. Plain numbers by default.
     """
 
     points: FloatArray
@@ -47,8 +49,10 @@ class Sample:
     bounds: tuple[Interval, ...]
     extent: tuple[Interval, ...]
     notes: tuple[str, ...] = ()
+    readings: tuple[Reading, ...] = ()
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "readings", self.readings or ("number",) * self.dimension)
         for array in (self.points, self.counts, self.weights):
             if array is not None:
                 read_only(array)
@@ -58,15 +62,7 @@ class Sample:
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Through the constructor, so that the arrays come back read-only and caches stay behind.
-        fields = (
-            self.points,
-            self.counts,
-            self.weights,
-            self.names,
-            self.bounds,
-            self.extent,
-        )
-        return type(self), (*fields, self.notes)
+        return type(self), tuple(getattr(self, field.name) for field in fields(self))
 
     @property
     def dimension(self) -> int:
@@ -108,6 +104,7 @@ class Sample:
             names=self.names[one],
             bounds=self.bounds[one],
             extent=self.extent[one],
+            readings=self.readings[one],
         )
 
 
@@ -186,11 +183,17 @@ def as_sample(
         names=tuple(column.name for column in columns),
         bounds=limits,
         extent=tuple(extent),
-        notes=tuple(notes),
+        notes=(*notes, *filter(None, map(_units_note, columns))),
+        readings=tuple(column.reading for column in columns),
     )
     if sample.effective_size < 1 + 1e-6:
         raise DataError("One row holds all of the weight. A density needs two or more that count.")
     return sample
+
+
+def _units_note(column: Column) -> str:
+    units = {"date": "days since 1970-01-01, in UTC", "duration": "seconds"}.get(column.reading)
+    return f"The {column.reading}s in {column.subject} are counted in {units}." if units else ""
 
 
 def _extent(values: FloatArray) -> Interval:

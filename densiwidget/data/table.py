@@ -144,13 +144,15 @@ def _from_pandas(name: Name, series: Any) -> Column:
         return column.take(np.arange(len(codes)))
     if dtype.kind in "fiu":
         return Column(name, series.to_numpy(dtype=float, na_value=np.nan, copy=True))
+    if getattr(dtype, "tz", None) and dtype.kind == "M":
+        return from_array(name, series.dt.tz_convert(None).to_numpy())
     if isinstance(dtype, np.dtype):
         return from_array(name, series.to_numpy())
     return from_objects(name, series.tolist())
 
 
 def _from_narwhals(data: Any) -> Iterator[Column]:
-    import narwhals as nw
+    import narwhals.stable.v2 as nw
 
     pyarrow = sys.modules.get("pyarrow")
     if pyarrow and isinstance(data, pyarrow.Array):
@@ -165,7 +167,7 @@ def _from_narwhals(data: Any) -> Iterator[Column]:
         )
     for series in [wrapped] if isinstance(wrapped, nw.Series) else wrapped.iter_columns():
         name = series.name or None
-        if series.dtype.is_integer() or series.dtype.is_float():
+        if series.dtype.is_integer() or series.dtype.is_float() or series.dtype == nw.Datetime:
             yield from_array(name, series.to_numpy())
         elif nw.is_ordered_categorical(series):
             column = from_objects(name, series.to_list(), series.cat.get_categories().to_list())

@@ -1,7 +1,7 @@
 """Type names and array helpers that every layer uses."""
 
 from collections.abc import Hashable
-from typing import Any, TypeAlias, TypeVar
+from typing import Any, Literal, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +14,8 @@ BoolArray: TypeAlias = NDArray[np.bool_]
 Name: TypeAlias = Hashable
 #: The ends of a range, low then high.
 Interval: TypeAlias = tuple[float, float]
+#: What the numbers on an axis stand for: themselves, days since 1970, seconds, or powers of ten.
+Reading: TypeAlias = Literal["number", "date", "duration", "power"]
 #: What an ``rng`` argument takes.
 Seed: TypeAlias = int | np.random.Generator | None
 

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from densiwidget.data.column import as_floats
 from densiwidget.data.errors import DataError
 from densiwidget.data.types import FloatArray, Interval
 
@@ -14,7 +15,7 @@ _MOST_GRID_POINTS = 2**24
 def as_numbers(name: str, given: Any) -> FloatArray:
     """Convert to floats, with NaN for what is masked."""
     try:
-        return np.asarray(np.ma.filled(np.ma.asarray(given, dtype=float), np.nan))
+        return as_floats(given)
     except (TypeError, ValueError):
         raise DataError(f"The {name} must be numbers, not {given!r:.60}.") from None
 
