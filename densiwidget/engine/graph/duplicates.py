@@ -39,7 +39,7 @@ def find_duplicates(table: Table, needed: Set[Name], progress: Progress) -> Iter
         _, code, counts = tally(column.values)
         codes.append(code)
         scores.append(normal_scores(counts)[code])
-    correlations = np.corrcoef(scores)
+    correlations = np.atleast_2d(np.corrcoef(scores))
 
     copies, close = set(), []
     for j, k in combinations(range(len(columns)), 2):

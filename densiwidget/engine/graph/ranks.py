@@ -7,6 +7,10 @@ from densiwidget.data.column import Column
 from densiwidget.data.types import BoolArray, FloatArray, IntArray
 
 MOST_LEVELS = 50
+#: Up to this many distinct numbers are taken one by one, like the grades of a scale.
+FEW_VALUES = 20
+
+_GRID_POINTS = 61
 
 
 def is_nominal(column: Column) -> bool:
@@ -39,3 +43,14 @@ def common_levels(counts: IntArray) -> BoolArray:
     common[np.argsort(-counts, kind="stable")[:MOST_LEVELS]] = True
     common &= counts >= max(2, np.sqrt(counts.sum()) / 4)
     return common
+
+
+def drawing_grid(column: Column) -> FloatArray:
+    """Choose where to draw a function of a column: at each value, or evenly over the bulk."""
+    values = np.unique(column.values)
+    if column.kind == "category" or len(values) <= FEW_VALUES:
+        return values
+    low, high = np.quantile(column.values, [0.01, 0.99], method="nearest")
+    if low == high:
+        low, high = values[0], values[-1]
+    return np.unique(np.linspace(low, high, _GRID_POINTS))

@@ -10,16 +10,19 @@ from dataclasses import dataclass
 from typing import TypeAlias
 
 import numpy as np
+from scipy import optimize
 
 from densiwidget.data.types import FloatArray
-from densiwidget.engine.graph.conditional.minimise import newton, quasi_newton
 from densiwidget.engine.graph.conditional.variables import ORDERS, Variable
+from densiwidget.engine.newton import Derivatives, Minimum, minimise
 
 #: A node's edges as (neighbour, order), sorted.
 Neighbourhood: TypeAlias = tuple[tuple[int, int], ...]
 
 #: Light enough not to bias a strong link; it keeps a perfectly predicted level's parameter finite.
 _RIDGE, _MAIN_RIDGE = 0.02, 0.002
+#: In units of log-likelihood, where a standard error is worth one half.
+_TOLERANCE = 1e-3
 
 
 @dataclass(frozen=True, eq=False)
@@ -126,6 +129,10 @@ def regress(
         tick()
         return likelihood.evaluate(parameters)
 
+    def objective(parameters: FloatArray) -> tuple[float, Derivatives]:
+        loss, gradient = evaluate(parameters)
+        return loss, lambda: (gradient, likelihood.hessian())
+
     start = np.zeros(len(likelihood.ridge))
     if near and neighbourhood:
         warm = _carry_over(near, likelihood)
@@ -133,7 +140,7 @@ def regress(
             start = warm
     # A category with many levels has too many parameters for a Hessian to pay.
     if len(likelihood.support) <= 12 and len(start) <= 250:
-        minimum = newton(evaluate, likelihood.hessian, start)
+        minimum = minimise(objective, start, _TOLERANCE)
     else:
         minimum = quasi_newton(evaluate, start)
 
@@ -146,6 +153,16 @@ def regress(
         minimum.value,
         minimum.converged,
     )
+
+
+def quasi_newton(
+    evaluate: Callable[[FloatArray], tuple[float, FloatArray]], start: FloatArray
+) -> Minimum:
+    """Minimise by L-BFGS, given the value and the gradient. The answer is evaluated last."""
+    found = optimize.minimize(
+        evaluate, start, jac=True, method="L-BFGS-B", options={"ftol": 1e-6, "maxiter": 1000}
+    )
+    return Minimum(found.x, evaluate(found.x)[0], found.nit, "" if found.success else found.message)
 
 
 def _carry_over(near: Regression, likelihood: Likelihood) -> FloatArray:

@@ -8,16 +8,21 @@ import numpy as np
 from densiwidget.data.column import Column
 from densiwidget.data.types import FloatArray, IntArray, Name
 from densiwidget.engine.graph.conditional.basis import ScoreBasis, contrasts
-from densiwidget.engine.graph.ranks import common_levels, is_nominal, normal_scores, tally
+from densiwidget.engine.graph.ranks import (
+    FEW_VALUES,
+    common_levels,
+    drawing_grid,
+    is_nominal,
+    normal_scores,
+    tally,
+)
 from densiwidget.engine.progress import Progress
 
 #: How many features of an ordered column an edge may use.
 ORDERS = (1, 2, 4)
 
 _MAIN_FEATURES = 8
-_FEW_VALUES = 20
 _MOST_CONTROL_LEVELS = 150
-_GRID_POINTS = 61
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,19 +105,17 @@ def _ordered(column: Column, spacing: float) -> Variable:
     basis = ScoreBasis.of(counts, hinges)
     table = basis(scores)
     size = min(len(table), _MAIN_FEATURES)
-    if len(values) <= _FEW_VALUES:
+    if len(values) <= FEW_VALUES:
         return _variable(column, table[:, codes], size, codes, values, table)
 
     _, first, cell_of = np.unique(
         np.round(scores / spacing), return_index=True, return_inverse=True
     )
-    if column.kind == "category":
-        return _variable(column, table[:, codes], size, cell_of[codes], values, table)
-    low, high = np.quantile(column.values, [0.01, 0.99], method="nearest")
-    grid = np.unique(np.linspace(*((low, high) if low < high else values[[0, -1]]), _GRID_POINTS))
+    grid = drawing_grid(column)
     # Through one value per cell, since every step of the empirical distribution would show.
     knots = np.union1d(first, [counts.argmax(), len(values) - 1])
-    drawn = basis(np.interp(grid, values[knots], scores[knots]))
+    smoothed = basis(np.interp(grid, values[knots], scores[knots]))
+    drawn = table if column.kind == "category" else smoothed
     return _variable(column, table[:, codes], size, cell_of[codes], grid, drawn)
 
 
