@@ -10,8 +10,10 @@ if TYPE_CHECKING:
     from densiwidget.data import datasets
     from densiwidget.engine.distance import distance
     from densiwidget.engine.graph import graphical_model
+    from densiwidget.engine.groups import by_group
     from densiwidget.engine.kernel import bandwidth, kde, select_bandwidth
     from densiwidget.engine.known import known_density
+    from densiwidget.engine.logscale import log_scale
     from densiwidget.plots.plot import plot
     from densiwidget.widgets.contour import ContourExplorer
     from densiwidget.widgets.density import DensityExplorer
@@ -27,12 +29,14 @@ __all__ = [
     "FitWarning",
     "GraphExplorer",
     "bandwidth",
+    "by_group",
     "datasets",
     "distance",
     "explore",
     "graphical_model",
     "kde",
     "known_density",
+    "log_scale",
     "plot",
     "select_bandwidth",
 ]
@@ -47,10 +51,12 @@ _HOMES = {
     "GraphExplorer": "widgets.graph",
     "bandwidth": "engine.kernel",
     "distance": "engine.distance",
+    "by_group": "engine.groups",
     "explore": "widgets.explore",
     "graphical_model": "engine.graph",
     "kde": "engine.kernel",
     "known_density": "engine.known",
+    "log_scale": "engine.logscale",
     "plot": "plots.plot",
     "select_bandwidth": "engine.kernel",
 }

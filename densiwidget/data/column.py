@@ -93,6 +93,20 @@ class Column:
         lookup = np.array([*self.levels, np.nan], dtype=float)
         return lookup[np.nan_to_num(self.values, nan=-1).astype(np.intp)]
 
+    def to_pandas(self) -> Any:
+        """Copy into a pandas Series of the matching type."""
+        import pandas as pd
+
+        values: Any = self.values.copy()
+        if self.kind == "category":
+            codes = np.nan_to_num(values, nan=-1).astype(int)
+            levels = pd.Index(self.levels, tupleize_cols=False)
+            values = pd.Categorical.from_codes(codes, levels, self.ordered)
+        elif self.kind == "time":
+            values = np.round(values * 1e6).astype("m8[us]")
+            values = values if self.duration else np.datetime64(0, "us") + values
+        return pd.Series(values, name=self.name)
+
     def _not_numbers(self, subject: str, row: int) -> DataError:
         words = [i for i, level in enumerate(self.levels) if not _reads_as_number(level)]
         if words:

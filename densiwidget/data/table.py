@@ -62,6 +62,12 @@ class Table:
         """Keep some rows."""
         return replace(self, columns=tuple(column.take(rows) for column in self.columns))
 
+    def to_pandas(self) -> Any:
+        """Copy into a pandas DataFrame."""
+        import pandas as pd
+
+        return pd.DataFrame({column.name: column.to_pandas() for column in self.columns})
+
 
 def as_table(data: object) -> Table:
     """Copy data into a `Table`.

@@ -1,6 +1,7 @@
 """What a fitted density can show about itself, whichever estimator made it."""
 
 from dataclasses import dataclass
+from numbers import Integral
 from typing import Generic, TypeVar
 
 from densiwidget.data.types import FloatArray
@@ -71,3 +72,8 @@ class Tuning:
     scores: FloatArray
     criterion: str
     log: bool = False
+
+    @property
+    def whole(self) -> bool:
+        """Whether the argument is a count."""
+        return all(isinstance(value, Integral) for value in self.values)

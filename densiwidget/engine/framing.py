@@ -101,12 +101,13 @@ class Frame:
         below = np.where(cuts > 0, tally.ranks[cuts - 1], 0)
         return edges, np.diff(below) / tally.size / np.diff(edges)
 
-    def subsample(self, most: int) -> FloatArray:
-        """Pick at most so many rows, the same each time, by their share of the probability."""
-        points, mass = self.sample.points, self.sample.mass
-        if len(points) <= most or (self.sample.counts is None and self.sample.weights is None):
-            return points[some_rows(len(points), most)]
-        return points[np.random.default_rng(0).choice(len(points), most, p=mass)]
+
+def subsample(sample: Sample, most: int) -> FloatArray:
+    """Pick at most so many rows, the same each time, by their share of the probability."""
+    points = sample.points
+    if len(points) <= most or (sample.counts is None and sample.weights is None):
+        return points[some_rows(len(points), most)]
+    return points[np.random.default_rng(0).choice(len(points), most, p=sample.mass)]
 
 
 def bulk(values: FloatArray) -> Interval:

@@ -1,10 +1,15 @@
 """The density estimators on offer. An entry here puts one in the explorers' menus."""
 
+import inspect
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
+from densiwidget.data.sample import Sample
 from densiwidget.engine.density import Density
 from densiwidget.engine.kernel import kde
+from densiwidget.engine.progress import Progress, no_progress
 
 
 @dataclass(frozen=True)
@@ -33,6 +38,22 @@ class Estimator:
     dimensions: tuple[int, ...] = (1,)
     has_bandwidth: bool = False
     quick_size: int = 0
+
+    @cached_property
+    def options(self) -> tuple[str, ...]:
+        """Its arguments that say how to fit, and not what."""
+        given = {"weights", "counts", "bounds", "progress"}
+        given |= {"bandwidth"} if self.has_bandwidth else set()
+        return tuple(name for name in self._arguments[1:] if name not in given)
+
+    def run(self, sample: Sample, progress: Progress = no_progress, **options: Any) -> Density:
+        """Fit, and report progress if this estimator can."""
+        reporting = {"progress": progress} if "progress" in self._arguments else {}
+        return self.fit(sample, **options, **reporting)
+
+    @cached_property
+    def _arguments(self) -> list[str]:
+        return list(inspect.signature(self.fit).parameters)
 
 
 #: Keyed by the function's name in the top-level package, which generated code calls.

@@ -14,21 +14,15 @@ from densiwidget.data.errors import DataError, unknown
 from densiwidget.data.notes import quiet
 from densiwidget.engine.progress import Progress, no_progress
 from densiwidget.models.settings import F, Settings
+from densiwidget.models.studies import Studies
 from densiwidget.models.traits import Outcome, Setting, refuse
-from densiwidget.models.worker import Worker
+from densiwidget.models.worker import REPORT_EVERY, SupersededError, Worker, explain
 
 S = TypeVar("S", bound=Settings[Any])
 
-#: Seconds between progress reports. Jupyter drops messages that come much faster.
-_REPORT_EVERY = 0.1
-
-
-class _SupersededError(Exception):
-    """Unwinds a fit that nobody waits for any more."""
-
 
 @dataclass(frozen=True, eq=False)
-class _State(Generic[S, F]):
+class State(Generic[S, F]):
     """All that fitting touches, replaced whole so that no thread sees half a change."""
 
     settings: S
@@ -40,6 +34,7 @@ class _State(Generic[S, F]):
 
     @property
     def error(self) -> str:
+        """The failure in words."""
         return "" if self.failure is None else explain(self.failure)
 
 
@@ -52,15 +47,17 @@ class Model(HasTraits, Generic[S, F]):
     """
 
     result = Outcome[F | None](help="The last finished fit; None until there is one.")
+    result_settings = Outcome[S | None](help="The settings that made it.")
     error = Outcome[str](help="Why the last fit failed; empty if it did not.")
     busy = Outcome[bool](help="Whether a fit is running in the background.")
     progress = Outcome[tuple[float, str]](help="The fraction of it done, and what it is doing.")
 
     def __init__(self, settings: S, traits: dict[str, Any]) -> None:
         super().__init__()
-        self._state: _State[S, F] = _State(settings)
+        self._state: State[S, F] = State(settings)
         self._lock = threading.Lock()
         self._worker = Worker()
+        self._studies = Studies()
         self._held: dict[str, Any] | None = None
         self._reported = 0.0
         self._views = 0
@@ -78,16 +75,27 @@ class Model(HasTraits, Generic[S, F]):
         super().__setattr__(name, value)
 
     @property
+    def state(self) -> State[S, F]:
+        """A snapshot in which the result and its settings agree, whatever the worker is doing."""
+        return self._state
+
+    @property
     def settings(self) -> S:
         """A snapshot of the current settings."""
         return self._state.settings
 
     @property
+    def studies(self) -> Studies:
+        """The slow questions that views have asked about the fit."""
+        return self._studies
+
+    @property
     def fit(self) -> F:
         """The fit for the current settings. Waits for it, and raises if it failed."""
-        self.wait()
+        self._worker.wait()
         if self.busy:  # Only an observer on the worker's own thread cannot wait for it.
-            self._work()
+            with suppress(SupersededError):
+                self._work()
         state = self._state
         if state.failure or state.result is None:
             raise state.failure or RuntimeError("There is no fit yet.")
@@ -132,11 +140,12 @@ class Model(HasTraits, Generic[S, F]):
             self._request(settings)
 
     def wait(self, timeout: float | None = None) -> bool:
-        """Block until the worker is idle, and return False if `timeout` seconds pass first."""
-        return self._worker.wait(timeout)
+        """Block until all work is done, and return False if `timeout` seconds pass first."""
+        return self._worker.wait(timeout) and self._studies.wait(timeout)
 
     def cancel(self) -> None:
         """Give up the running or failed fit, and go back to the settings of the last result."""
+        self._studies.cancel()
         state = self._state
         back: dict[str, Any]
         if state.result_settings is None:
@@ -159,8 +168,9 @@ class Model(HasTraits, Generic[S, F]):
     def detach(self) -> None:
         """Count one view fewer, and stop any work when the last one goes."""
         self._views -= 1
-        if not self._views and self.busy:
-            self.cancel()
+        if not self._views:
+            if self.busy or self._studies.busy:
+                self.cancel()
             self.wait()
 
     def _read_setting(self, name: str) -> Any:
@@ -185,8 +195,8 @@ class Model(HasTraits, Generic[S, F]):
 
         def report(fraction: float, phrase: str) -> None:
             if not self._awaits(settings):
-                raise _SupersededError
-            if (now := time.monotonic()) - self._reported >= _REPORT_EVERY:
+                raise SupersededError
+            if (now := time.monotonic()) - self._reported >= REPORT_EVERY:
                 self._reported = now
                 self._move({"progress": (fraction, phrase)}, awaited=settings)
 
@@ -208,11 +218,11 @@ class Model(HasTraits, Generic[S, F]):
         try:
             with quiet():
                 fit = settings.fit(self.result, progress)
+                resolved = settings.resolved(fit, progress)
         except Exception as error:
             return {"settings": settings, "busy": False, "failure": error}
-        settings = settings.resolved(fit)
-        done = {"result": fit, "result_settings": settings, "busy": False, "failure": None}
-        return {"settings": settings, **done}
+        done = {"result": fit, "result_settings": resolved, "busy": False, "failure": None}
+        return {"settings": resolved, **done}
 
     def _move(self, changes: dict[str, Any], awaited: S | None = None) -> None:
         """Change the state, but only if any `awaited` settings still are, and tell observers."""
@@ -233,11 +243,6 @@ class Model(HasTraits, Generic[S, F]):
                     HasTraits.notify_change(self, change)  # Past any hold on another thread.
 
 
-def explain(error: Exception) -> str:
-    """Put an error in words for the status line."""
-    return str(error) if isinstance(error, DataError) else f"{type(error).__name__}: {error}"
-
-
 @cache
 def _names(model: type[HasTraits], kind: type | None = None) -> tuple[str, ...]:
     """Name a model's traits of one kind, or else all that can be set."""
@@ -247,7 +252,7 @@ def _names(model: type[HasTraits], kind: type | None = None) -> tuple[str, ...]:
 
 def _same(a: object, b: object) -> bool:
     """Compare plain values by equality, and data, whose ``==`` is elementwise, by identity."""
-    plain = str | float | int | tuple
+    plain = (str, float, int, tuple)
     if isinstance(a, plain) and isinstance(b, plain):
         with suppress(TypeError, ValueError):  # A tuple of arrays.
             return a is b or a == b

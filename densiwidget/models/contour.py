@@ -41,15 +41,20 @@ class ContourModel(EstimateModel[MultivariateDensity]):
     probabilities = TraitType[tuple[float, ...], Any](
         (0.25, 0.5, 0.75, 0.95), help="The probability inside each contour."
     )
-    slice_axis = Choice([0, 1], help="The axis whose value the slice holds fixed.")
+    tab = Choice(["slice-x", "slice-y", "tuning"], help="What the side panel shows.")
     slice_at = TraitType[float | None, Any](
-        None, allow_none=True, help="That value; None for a typical one."
+        None, allow_none=True, help="The value that the slice holds fixed; None for the median."
     )
 
     def __init__(self, data: object, x: Name = None, y: Name = None, **traits: Any) -> None:
         if (x is None) != (y is None):
             raise DataError("Name both columns, or neither to take the first two numeric ones.")
         super().__init__(data, None if x is None else (x, y), traits)
+
+    @property
+    def slice_axis(self) -> int:
+        """The axis whose value the slice holds fixed."""
+        return int(self.tab == "slice-y")
 
     def set_column(self, axis: int, name: Name) -> None:
         """Put a column on one axis. If it is on the other already, the two change places."""
@@ -82,6 +87,6 @@ class ContourModel(EstimateModel[MultivariateDensity]):
             refuse(f"The slice must be at a finite number, or None, not {at!r}.")
         return None if at is None else float(at)
 
-    @observe("columns", "slice_axis")
+    @observe("columns", "tab")
     def _forget_slice(self, _: Bunch) -> None:
         self.slice_at = None  # It was in another variable's units.

@@ -2,12 +2,20 @@
 
 from typing import Any
 
-from traitlets import Bool
+import numpy as np
+from traitlets import Bool, Bunch, TraitType, observe, validate
 
-from densiwidget.data.types import Name
+from densiwidget.data.bounds import as_bounds
+from densiwidget.data.errors import DataError
+from densiwidget.data.types import IntArray, Interval, Name, read_only
 from densiwidget.engine.density import UnivariateDensity
 from densiwidget.models.estimate import EstimateModel
-from densiwidget.models.traits import Choice, Setting
+from densiwidget.models.traits import Choice, Setting, refuse
+
+#: A kernel estimate has the first three; any other estimator has "tuning" in their place.
+TABS = ("fixed-point", "roughness", "cv", "tuning", "modes", "compare", "check")
+
+_NO_ROWS: IntArray = read_only(np.empty(0, dtype=np.intp))
 
 
 class DensityModel(EstimateModel[UnivariateDensity]):
@@ -40,9 +48,39 @@ class DensityModel(EstimateModel[UnivariateDensity]):
         help="The kernel's standard deviation. Setting it clears `selector`."
     )
 
-    criterion = Choice(["fixed-point", "roughness", "cv"], help="Which curve to plot against h.")
+    tab = Choice(TABS, help="What the side panel shows.")
     show_histogram = Bool(True, help="Whether to draw a histogram behind the density.")
     show_noise = Bool(True, help="Whether to draw the test graph's noise band.")
 
+    interval = TraitType[Interval | None, Any](
+        None, allow_none=True, help="The brushed range, in the data's units."
+    )
+    selected_rows = TraitType[IntArray, Any](
+        _NO_ROWS, read_only=True, help="The positions in `data` of the rows within `interval`."
+    )
+
     def __init__(self, data: object, column: Name = None, **traits: Any) -> None:
         super().__init__(data, None if column is None else (column,), traits)
+
+    @validate("interval")
+    def _check_interval(self, proposal: Bunch) -> Interval | None:
+        if proposal.value is None:
+            return None
+        try:
+            ((low, high),) = as_bounds(proposal.value, 1)
+        except DataError:
+            refuse(f"The interval must be an increasing (low, high), not {proposal.value!r}.")
+        return low, high
+
+    @observe("column")
+    def _forget_interval(self, _: Bunch) -> None:
+        self.interval = None  # It was in another variable's units.
+
+    @observe("interval", "data")
+    def _select_rows(self, _: Bunch) -> None:
+        rows = _NO_ROWS
+        if self.interval:
+            values = self.settings.inputs.table[self.column].numbers()
+            rows = np.flatnonzero((self.interval[0] <= values) & (values <= self.interval[1]))
+        if not np.array_equal(rows, self.selected_rows):
+            self.set_trait("selected_rows", read_only(rows))

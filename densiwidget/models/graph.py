@@ -73,7 +73,8 @@ class GraphSettings(Settings[GraphicalModel]):
         script = Script()
         (data,) = script.bind("data", self.data, self.table, self.columns)
         options = {name: repr(value) for name, value in self._options.items()}
-        return script.call("graph", "graphical_model", data, options)
+        script.call("graph", "dw.graphical_model", [data], options)
+        return script.text
 
     @property
     def _options(self) -> dict[str, Any]:

@@ -36,6 +36,6 @@ class Settings(ABC, Generic[F]):
     def code(self) -> str:
         """Write Python source that makes the same fit."""
 
-    def resolved(self, fit: F) -> Self:  # noqa: ARG002
-        """Return the settings with any values that the fit chose filled in."""
+    def resolved(self, fit: F, progress: Progress) -> Self:  # noqa: ARG002
+        """Return the settings with whatever follows from the fit filled in."""
         return self

@@ -19,7 +19,7 @@ _LINE = 88
 
 
 class Script:
-    """Collects the statements that a call needs, and then writes the call.
+    """Collects statements: those that make the data, and then the calls.
 
     Everything that comes from the user is written with `repr`, so it stays text.
     """
@@ -51,14 +51,26 @@ class Script:
             )
         return [_selection(variable, given, names, used) for used in uses]
 
-    def call(self, target: str, function: str, data: str, options: Mapping[str, str]) -> str:
-        """Write the whole script, ending in ``target = dw.function(data, **options)``."""
-        arguments = [data, *(f"{name}={value}" for name, value in options.items())]
-        start = f"{target} = dw.{function}("
-        line = f"{start}{', '.join(arguments)})"
+    def call(
+        self, target: str, function: str, arguments: Sequence[str], options: Mapping[str, str]
+    ) -> None:
+        """Add the statement ``target = function(*arguments, **options)``."""
+        listed = [*arguments, *(f"{name}={value}" for name, value in options.items())]
+        start = f"{target} = {function}("
+        line = f"{start}{', '.join(listed)})"
         if len(line) > _LINE:
-            line = start + "".join(f"\n    {argument}," for argument in arguments) + "\n)"
-        return "\n".join(["import densiwidget as dw", "", *self._statements, line, ""])
+            line = start + "".join(f"\n    {argument}," for argument in listed) + "\n)"
+        self._statements.append(line)
+
+    @property
+    def text(self) -> str:
+        """The whole script."""
+        return "\n".join(["import densiwidget as dw", "", *self._statements, ""])
+
+
+def literal(value: object) -> str:
+    """Write a plain value, or an array of them, as source that needs no import."""
+    return repr(value.tolist() if isinstance(value, np.ndarray | np.generic) else value)
 
 
 def _free(name: str) -> str:
@@ -131,14 +143,14 @@ def _written(table: Table) -> str | None:
             return None
         if column.ordered or not isinstance(column.name, plain | None):
             return None
-        lists[column.name] = _wrapped([_literal(item) for item in items])
+        lists[column.name] = _wrapped([_cell(item) for item in items])
     if list(lists) == [None]:
         return lists[None]
     entries = (f"    {k!r}: {v},\n".replace("\n ", "\n     ") for k, v in lists.items())
     return "{\n" + "".join(entries).replace("\n],", "\n    ],") + "}"
 
 
-def _literal(item: object) -> str:
+def _cell(item: object) -> str:
     if isinstance(item, float):
         return f"float('{item}')" if math.isinf(item) else repr(item).removesuffix(".0")
     return repr(item)

@@ -2,6 +2,21 @@
 
 import threading
 from collections.abc import Callable
+from contextlib import suppress
+
+from densiwidget.data.errors import DataError
+
+#: Seconds between progress reports. Jupyter drops messages that come much faster.
+REPORT_EVERY = 0.1
+
+
+class SupersededError(BaseException):
+    """Unwinds a job that nobody waits for, past any ``except Exception`` inside it."""
+
+
+def explain(error: Exception) -> str:
+    """Put an error in words for the status line."""
+    return str(error) if isinstance(error, DataError) else f"{type(error).__name__}: {error}"
 
 
 class Worker:
@@ -33,7 +48,8 @@ class Worker:
 
     def _run(self) -> None:
         while job := self._take():
-            job()
+            with suppress(SupersededError):
+                job()
 
     def _take(self) -> Callable[[], None] | None:
         with self._lock:

@@ -16,6 +16,7 @@ from densiwidget.engine.kernel import (
     slider_range,
 )
 from densiwidget.plots.panel import Axis, Layer, Panel, Style, layer, rules
+from densiwidget.plots.tuning import CRITERION, CURRENT
 
 #: Each criterion's short name, and what to look for in it.
 CRITERIA = {
@@ -30,12 +31,10 @@ CRITERIA = {
     "cv": ("CV", "Least-squares cross-validation estimates the error. Lower is better"),
 }
 
-_CURVE = Style("line", "blue", 2)
 _DIAGONAL = Style("line", "muted", 1.25, dashed=True)
 _ROOTS = Style("dots", "blue", 9)
 _CHOICES = Style("line", "muted", 1, opacity=0.55)
 _NAMES = Style("text", "muted", 12)
-_CURRENT = Style("line", "orange", 2)
 
 #: The share of the panel's height that each selector's name takes, above the curve.
 _ROW = 0.045
@@ -57,7 +56,7 @@ class CriterionPictures:
             make = {"fixed-point": self._fixed_point, "roughness": self._roughness, "cv": self._cv}
             self._panels[criterion] = make[criterion]()
         panel = self._panels[criterion]
-        current = rules(_CURRENT, bandwidth, self._curve_share)
+        current = rules(CURRENT, bandwidth, self._curve_share)
         return replace(panel, layers=panel.layers | {"current": current})
 
     def snap(self, bandwidth: float) -> str | None:
@@ -134,7 +133,7 @@ class CriterionPictures:
         bottom, top = (np.exp(ends) if log else ends).tolist()
         y = Axis(label, bottom, top, log)
         markers = self._markers
-        curve = layer(_CURVE, self._bandwidths, values)
+        curve = layer(CRITERION, self._bandwidths, values)
         layers = {
             "choices": markers["choices"],
             "curve": curve,

@@ -1,27 +1,45 @@
 """The panels of a one-dimensional density."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
+from densiwidget.data.errors import counted
 from densiwidget.data.types import FloatArray, Interval
 from densiwidget.engine.density import UnivariateDensity
-from densiwidget.engine.framing import Frame
-from densiwidget.engine.kernel import UnivariateKDE
-from densiwidget.plots.panel import Axis, Layer, Panel, Style, between, headroom, layer, rules
-from densiwidget.plots.words import describe_modes
+from densiwidget.engine.framing import Frame, subsample
+from densiwidget.plots.palette import SERIES
+from densiwidget.plots.panel import (
+    Axis,
+    Layer,
+    Overlay,
+    Panel,
+    Style,
+    axis_of,
+    between,
+    headroom,
+    layer,
+    paths,
+    rules,
+)
+from densiwidget.plots.words import describe_modes, height_label
 
 #: Modes that hold less probability than this are neither marked nor counted.
 LEAST_MODE_MASS = 0.01
 
 CURVE = Style("line", "blue", 2.25)
 MODES = Style("dots", "orange", 9)
+OVERALL = Style("line", "muted", 1.25, dashed=True)
+NOISE = Style("area", "muted", 0, opacity=0.22)
+ZERO = Style("line", "muted", 1, opacity=0.6)
 _HISTOGRAM = Style("area", "muted", 0, opacity=0.2)
 _RUG = Style("line", "ink", 1, opacity=0.45)
-_NOISE = Style("area", "muted", 0, opacity=0.22)
-_ZERO = Style("line", "muted", 1, opacity=0.6)
 _CURVATURE = Style("line", "blue", 1.5)
+_COMPONENTS = Style("line", "green", 1.5, dashed=True)
+_KNOTS = Style("line", "green", 2.5)
 
 _RUG_MARKS = 600
 
@@ -32,10 +50,10 @@ class Backdrop:
 
     frame: Frame
 
-    @property
+    @cached_property
     def axis(self) -> Axis:
         """The axis of the data."""
-        return Axis(self.frame.sample.labels[0], *self.frame.windows[0])
+        return axis_of(self.frame, 0)
 
     @cached_property
     def histogram(self) -> Layer:
@@ -46,92 +64,127 @@ class Backdrop:
     @cached_property
     def rug(self) -> Layer:
         """A tick for each observation, or for each of a subsample."""
-        return rules(_RUG, np.unique(self.frame.subsample(_RUG_MARKS)), 0.04)
+        return rules(_RUG, np.unique(subsample(self.frame.sample, _RUG_MARKS)), 0.04)
 
     @property
     def rug_label(self) -> str:
         """What the legend calls the rug."""
-        return (
-            "data" if len(self.frame.sample.points) <= _RUG_MARKS else f"{_RUG_MARKS} of the data"
-        )
+        few = len(self.frame.sample.points) <= _RUG_MARKS
+        return "data" if few else f"{_RUG_MARKS} of the data"
 
     @cached_property
     def zero(self) -> Layer:
         """A line along zero."""
-        return layer(_ZERO, self.frame.windows[0], [0, 0])
+        return layer(ZERO, self.frame.windows[0], [0, 0])
 
 
 @dataclass(frozen=True, eq=False)
 class DensityPicture:
-    """What there is to draw, and to say, of a fit in one dimension."""
+    """What there is to draw, and to say, of a fit in one dimension and of any groups' fits."""
 
     fit: UnivariateDensity
     backdrop: Backdrop
+    groups: Mapping[Any, UnivariateDensity] = field(default_factory=dict)
 
     @property
     def finding(self) -> str:
-        """A sentence on the modes."""
-        return describe_modes(self._modes, self.backdrop.frame.windows)
-
-    def density(self, *, histogram: bool = True, rug: bool = True, modes: bool = True) -> Panel:
-        """Make the panel of the density over the data."""
-        curve, peaks = self._curves
-        layers = {
-            "histogram": self.backdrop.histogram if histogram else None,
-            "rug": self.backdrop.rug if rug else None,
-            "density": curve,
-            "modes": peaks if modes else None,
-        }
-        top = curve.y.max()
-        if histogram:  # One tall bar, as of a point mass, must not flatten the curve.
-            top = np.clip(self.backdrop.histogram.y.max(), top, 2.5 * top)
-        legend = {"density": "estimate", "histogram": "histogram", "modes": "modes"}
-        return Panel(
-            self.backdrop.axis,
-            Axis("density", 0, headroom(float(top))),
-            {name: made for name, made in layers.items() if made},
-            "Density",
-            legend | {"rug": self.backdrop.rug_label},
-        )
-
-    def test_graph(self, *, noise: bool = True) -> Panel | None:
-        """Make the panel of the second derivative, if the estimator has a test graph."""
-        if not isinstance(self.fit, UnivariateKDE):
-            return None
-        graph = self.fit.test_graph(self._size, self._window)
-        band = 2 * graph.noise
-        layers = {
-            "zero": self.backdrop.zero,
-            "curvature": layer(_CURVATURE, graph.points, graph.values),
-        }
-        if noise:
-            layers = {"noise": between(_NOISE, graph.points, -band, band), **layers}
-        reach = headroom(float(max(np.abs(graph.values).max(), band.max())))
-        legend = {"curvature": "second derivative", "noise": "what noise could make (±2 s.e.)"}
-        return Panel(self.backdrop.axis, Axis("f″", -reach, reach), layers, "Test graph", legend)
+        """A sentence on the modes, or on the groups."""
+        if self.groups:
+            return describe_groups(self.groups)
+        return describe_modes(self._modes, [self.backdrop.axis])
 
     @property
-    def _window(self) -> Interval:
+    def window(self) -> Interval:
         """The part of the frame where the density may be positive."""
         return self.backdrop.frame.support(0)
 
     @cached_property
+    def curve(self) -> Layer:
+        """The density, drawn through its modes so that a narrow spike keeps its height."""
+        points, values = self.fit.grid(self._size, self.window)
+        at = np.searchsorted(points, self._peaks.x)
+        return layer(
+            CURVE, np.insert(points, at, self._peaks.x), np.insert(values, at, self._peaks.y)
+        )
+
+    def density(
+        self,
+        *,
+        histogram: bool = True,
+        rug: bool = True,
+        modes: bool = True,
+        overlays: Sequence[Overlay] = (),
+    ) -> Panel:
+        """Make the panel of the density over the data, with any overlays between the two."""
+        behind = Overlay()
+        if histogram and not self.groups:
+            behind.add("histogram", self.backdrop.histogram, "histogram")
+        if rug:
+            behind.add("rug", self.backdrop.rug, self.backdrop.rug_label)
+        front = self._group_curves() if self.groups else self._estimate(modes=modes)
+        top = front.top
+        # One tall bar, as of a point mass, must not flatten the curve.
+        top = np.clip(max(each.top for each in (behind, *overlays)), top, 2.5 * top)
+        x = self.backdrop.axis
+        y = Axis(height_label(x.reading), 0, headroom(float(top)))
+        layers = {k: v for each in (behind, *overlays, front) for k, v in each.layers.items()}
+        legend = {k: v for each in (front, *overlays, behind) for k, v in each.legend.items()}
+        return Panel(x, y, layers, "Density", legend)
+
+    def test_graph(self, *, noise: bool = True) -> Panel | None:
+        """Make the panel of the second derivative, if the estimator has a test graph."""
+        if not hasattr(self.fit, "test_graph"):
+            return None
+        graph = self.fit.test_graph(self._size, self.window)
+        band, drawn = 2 * graph.noise, Overlay()
+        if noise:
+            drawn.add("noise", between(NOISE, graph.points, -band, band), "noise, ±2 s.e.")
+        drawn.add("zero", self.backdrop.zero)
+        words = graph.remark or f"second derivative{' of all' if self.groups else ''}"
+        drawn.add("curvature", layer(_CURVATURE, graph.points, graph.values), words)
+        peak = np.abs(graph.values).max()
+        reach = headroom(float(np.clip(band.max(), peak, 3 * peak)))
+        y = Axis("f″", -reach, reach)
+        return Panel(self.backdrop.axis, y, drawn.layers, "Test graph", drawn.legend)
+
+    def _estimate(self, *, modes: bool) -> Overlay:
+        drawn, points = Overlay(), self.curve.x
+        if hasattr(self.fit, "component_pdfs"):
+            parts = [np.column_stack([points, part]) for part in self.fit.component_pdfs(points)]
+            drawn.add("components", paths(_COMPONENTS, parts), "components")
+        if hasattr(self.fit, "knots"):
+            drawn.add("knots", rules(_KNOTS, self.fit.knots, 0.07), "knots")
+        drawn.add("density", self.curve, "estimate")
+        if modes:
+            drawn.add("modes", self._peaks, "modes")
+        return drawn
+
+    def _group_curves(self) -> Overlay:
+        drawn = Overlay()
+        for color, (label, fit) in zip(SERIES, self.groups.items(), strict=False):
+            points, values = fit.grid(self._size, self.window)
+            drawn.add(color, between(Style("area", color, 2, 0.15), points, 0, values), str(label))
+        drawn.add("density", layer(OVERALL, self.curve.x, self.curve.y), "all")
+        return drawn
+
+    @cached_property
     def _size(self) -> int:
         """Enough points to draw the narrowest bump, within what the pixels can show."""
-        low, high = self._window
-        bumps = (high - low) / getattr(self.fit, "bandwidth", high - low)
-        return 512 if bumps < 170 else 1024
+        low, high = self.window
+        return 512 if high - low < 170 * getattr(self.fit, "bandwidth", 0) else 1024
 
     @cached_property
     def _modes(self) -> FloatArray:
         return self.fit.modes(min_mass=LEAST_MODE_MASS)
 
     @cached_property
-    def _curves(self) -> tuple[Layer, Layer]:
-        points, values = self.fit.grid(self._size, self._window)
-        modes = self._modes[(self._modes >= points[0]) & (self._modes <= points[-1])]
-        heights = self.fit.pdf(modes)
-        # Through the modes, so that a spike narrower than the grid keeps its height.
-        at = np.searchsorted(points, modes)
-        curve = layer(CURVE, np.insert(points, at, modes), np.insert(values, at, heights))
-        return curve, layer(MODES, modes, heights)
+    def _peaks(self) -> Layer:
+        low, high = self.window
+        modes = self._modes[(self._modes >= low) & (self._modes <= high)]
+        return layer(MODES, modes, self.fit.pdf(modes))
+
+
+def describe_groups(groups: Mapping[Any, Any]) -> str:
+    """Say how large the groups are."""
+    sizes = ", ".join(f"{label} (n = {fit.data.size:,})" for label, fit in groups.items())
+    return f"{counted(len(groups), 'group')}, each with a density of its own: {sizes}."

@@ -5,7 +5,10 @@ The hues are Okabe and Ito's, which stay distinct under the common kinds of colo
 
 from typing import Literal
 
-Color = Literal["ink", "muted", "blue", "orange", "green", "purple"]
+Color = Literal["ink", "muted", "blue", "orange", "green", "purple", "gold", "sky"]
+
+#: The order in which groups, or estimators, take colours.
+SERIES: tuple[Color, ...] = ("blue", "orange", "green", "purple", "gold", "sky", "ink", "muted")
 
 LIGHT: dict[Color, str] = {
     "ink": "#212121",
@@ -14,6 +17,8 @@ LIGHT: dict[Color, str] = {
     "orange": "#d55e00",
     "green": "#00855f",
     "purple": "#b0578a",
+    "gold": "#c99400",
+    "sky": "#56b4e9",
 }
 
 DARK: dict[Color, str] = {
@@ -23,4 +28,6 @@ DARK: dict[Color, str] = {
     "orange": "#f5a028",
     "green": "#2fc79b",
     "purple": "#dd96bd",
+    "gold": "#f0e442",
+    "sky": "#7f8cff",
 }

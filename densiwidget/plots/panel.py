@@ -3,12 +3,13 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from densiwidget.data.types import FloatArray
+from densiwidget.data.types import FloatArray, Reading
+from densiwidget.engine.framing import Frame
 from densiwidget.plots.palette import Color
 
 _RUNGS = (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10)
@@ -16,7 +17,11 @@ _RUNGS = (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10)
 
 @dataclass(frozen=True)
 class Axis:
-    """A labelled range. With `levels`, it is an axis of categories at 0, 1, 2 and so on."""
+    """A labelled range.
+
+    With `levels`, it is an axis of categories at 0, 1, 2 and so on. With `whole`, only whole
+    numbers get a tick. `reading` says what the numbers stand for.
+    """
 
     label: str
     low: float
@@ -24,6 +29,18 @@ class Axis:
     log: bool = False
     levels: tuple[str, ...] = ()
     visible: bool = True
+    whole: bool = False
+    reading: Reading = "number"
+
+    def to_data(self, places: Sequence[float]) -> list[float]:
+        """Turn places on the axis into the data's own units, which differ if they are powers."""
+        return [10**place if self.reading == "power" else place for place in places]
+
+    def from_data(self, values: Sequence[float]) -> list[float]:
+        """Undo `to_data`."""
+        if self.reading != "power":
+            return list(values)
+        return [math.log10(value) if value > 0 else -math.inf for value in values]
 
     def at(self, fraction: float) -> float:
         """Give the value that lies a fraction of the way along."""
@@ -62,6 +79,8 @@ class Layer:
 class Panel:
     """Layers, bottom first, under names that last from one redraw to the next.
 
+    In one chart, a name is always text or never, and always `relative` or never.
+
     `legend` gives the words for some of the layers, by the same names.
     """
 
@@ -77,6 +96,33 @@ class Panel:
         return [
             (self.layers[k].style, words) for k, words in self.legend.items() if k in self.layers
         ]
+
+
+@dataclass(frozen=True, eq=False)
+class Overlay:
+    """Some layers on their way to a panel, and their words in its legend."""
+
+    layers: dict[str, Layer] = field(default_factory=dict)
+    legend: dict[str, str] = field(default_factory=dict)
+
+    def add(self, name: str, made: Layer, words: str = "") -> Self:
+        """Put a layer on top of the others."""
+        self.layers[name] = made
+        if words:
+            self.legend[name] = words
+        return self
+
+    @property
+    def top(self) -> float:
+        """The highest point, of those in the data's coordinates."""
+        heights = (each.y for each in self.layers.values() if not each.relative)
+        return max((float(np.fmax.reduce(y, initial=0)) for y in heights), default=0)
+
+
+def axis_of(frame: Frame, index: int, *, visible: bool = True) -> Axis:
+    """Give the axis of one variable of a framed sample."""
+    sample, (low, high) = frame.sample, frame.windows[index]
+    return Axis(sample.labels[index], low, high, visible=visible, reading=sample.readings[index])
 
 
 def layer(style: Style, x: ArrayLike, y: ArrayLike, text: Iterable[str] = ()) -> Layer:

@@ -9,6 +9,7 @@ from densiwidget.data.notes import quiet
 from densiwidget.engine.density import MultivariateDensity, UnivariateDensity
 from densiwidget.engine.framing import Frame
 from densiwidget.engine.graph import GraphicalModel
+from densiwidget.engine.logscale import LogScaled
 from densiwidget.plots.contour import Cloud, ContourPicture
 from densiwidget.plots.density import Backdrop, DensityPicture
 from densiwidget.plots.graph import draw_graph
@@ -30,6 +31,8 @@ def plot(fit: object, ax: Axes | None = None) -> Axes:
     -------
     matplotlib.axes.Axes
     """
+    if isinstance(fit, LogScaled):
+        fit = fit.logarithms
     painter = _paint.dispatch(type(fit))
     if painter is _paint.dispatch(object):
         raise DataError(

@@ -18,6 +18,7 @@ from matplotlib.patheffects import withStroke
 
 from densiwidget.plots.palette import LIGHT
 from densiwidget.plots.panel import Axis, Layer, Panel, Style
+from densiwidget.plots.ticks import special_ticks
 
 _DPI = 100
 _POINTS_PER_PIXEL = 72 / _DPI
@@ -78,8 +79,12 @@ def _draw_axis(axis: Axis, target: Any) -> None:
     target.set_visible(axis.visible)
     target.set_label_text(axis.label, **as_typed())
     target.set_tick_params(which="both", labelsize="small", color=LIGHT["muted"])
-    if axis.levels:
-        target.set_ticks(range(len(axis.levels)), axis.levels, **as_typed())
+    if special := special_ticks(axis, 5):
+        label, ticks = special
+        target.set_label_text(label, **as_typed())
+        target.set_ticks(list(ticks), list(ticks.values()), **as_typed())
+    elif axis.whole:
+        target.set_major_locator(ticker.MaxNLocator(integer=True))
     elif axis.log and axis.high < 1000 * axis.low:
         target.set_major_locator(ticker.LogLocator(subs=(1, 3)))
         target.set_major_formatter(ticker.FormatStrFormatter("%g"))
@@ -88,12 +93,12 @@ def _draw_axis(axis: Axis, target: Any) -> None:
 
 def _draw_layer(layer: Layer, ax: Axes, zorder: float) -> None:
     style = layer.style
-    common = {
+    common: dict[str, Any] = {
         "zorder": zorder,
         "transform": ax.get_xaxis_transform() if layer.relative else ax.transData,
     }
     if style.kind == "text":
-        look = {"color": LIGHT[style.color], "size": style.width * _POINTS_PER_PIXEL}
+        look: dict[str, Any] = {"color": LIGHT[style.color], "size": style.width * _POINTS_PER_PIXEL}
         look |= {"ha": "center", "va": "center", "clip_on": True, **as_typed()}
         halo = [withStroke(linewidth=2.5, foreground="white")]
         for x, y, text in zip(layer.x, layer.y, layer.text, strict=True):

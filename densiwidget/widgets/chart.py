@@ -96,7 +96,10 @@ class Chart:
         if layer.style.kind == "dots":
             # Round line caps on lone points: one path, where a Scatter would be an element each.
             x, y = np.repeat(x, 2), np.column_stack([y, np.full(len(y), np.nan)]).ravel()
-        state: dict[str, Any] = {"x": x, "y": y}
+        # bqplot puts a hidden label at the last point, and logs an error if that is a gap.
+        known = np.flatnonzero(~np.isnan(x + y))
+        end = known[-1] + 1 if len(known) else 0
+        state: dict[str, Any] = {"x": x[:end], "y": y[:end]}
         if layer.style.kind == "text":
             state["text"] = np.array(layer.text, dtype=str)
         before = self._drawn.get(name)
@@ -120,7 +123,7 @@ class _Side:
 
     def __init__(self, side: str, ticks: int) -> None:
         self.scale = bqplot.LinearScale(min=0, max=1, allow_padding=False)
-        offset = "48px" if side == "left" else "32px"
+        offset = "49px" if side == "left" else "33px"
         self.axis = bqplot.Axis(scale=self.scale, side=side, label_offset=offset)
         self._ticks = ticks
         self._ruler: Ruler | None = None
@@ -133,11 +136,11 @@ class _Side:
                 self.scale.min, self.scale.max = made.low, made.high
             with self.axis.hold_sync():
                 self.axis.label, self.axis.visible = made.label, axis.visible
-                self.axis.tick_values = list(made.ticks)
+                ticks = {round(at, 12) + 0.0: text for at, text in made.ticks.items()}
+                self.axis.tick_values = list(ticks)
                 # Keyed as JavaScript writes numbers: 2, not 2.0.
                 self.axis.tick_labels = {
-                    np.format_float_positional(at + 0, trim="-"): text
-                    for at, text in made.ticks.items()
+                    np.format_float_positional(at, trim="-"): text for at, text in ticks.items()
                 }
         return made.units
 

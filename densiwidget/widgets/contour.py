@@ -6,9 +6,11 @@ from typing import Any
 import ipywidgets
 from matplotlib.figure import Figure
 
-from densiwidget.data.types import Name
+from densiwidget.data.types import Interval, Name
 from densiwidget.models.contour import ContourModel
 from densiwidget.plots.contour import Cloud, ContourPicture
+from densiwidget.plots.panel import Axis
+from densiwidget.plots.tuning import TUNING_TAB, tuning_panel
 from densiwidget.plots.words import position
 from densiwidget.widgets.chart import Chart
 from densiwidget.widgets.controls import read_number, row, set_visible, stack
@@ -20,8 +22,8 @@ _SURFACES = {
     "test-graph": ("Test graph", "Where the estimate curves down, as at a bump, and where up"),
 }
 _SLICES = {
-    0: ("Slice at x", "Hold x fixed, and show the density of y there"),
-    1: ("Slice at y", "Hold y fixed, and show the density of x there"),
+    "slice-x": ("Slice at x", "Hold x fixed, and show the density of y there"),
+    "slice-y": ("Slice at y", "Hold y fixed, and show the density of x there"),
 }
 
 
@@ -35,67 +37,66 @@ class ContourExplorer(EstimateExplorer[ContourModel]):
     x, y
         The two columns; the first numeric ones by default.
     **traits
-        Initial traits of the model, such as ``probabilities``, ``bounds`` or ``weights``.
+        Initial traits of the model, such as ``probabilities``, ``bounds``, ``by`` or ``weights``.
     """
 
     _model_type = ContourModel
-    _picture: ContourPicture | None = None
+    _picture: ContourPicture
 
     def __init__(self, data: object = None, x: Name = None, y: Name = None, **traits: Any) -> None:
         super().__init__(data, x, y, **traits)
 
     def _build(self) -> list[ipywidgets.Widget]:
         model, controls = self.model, self._controls
-        self._surface = Chart(
-            "surface",
-            (6, 6),
-            {"top": 0, "right": 0},
-            self._slice_to,
-            "Click or drag to move the slice",
-        )
+        hint = "Click or drag to move the slice"
+        self._surface = Chart("surface", (6, 6), {"top": 0, "right": 0}, self._slice_to, hint)
         self._top = Chart("top", margin={"top": 2, "right": 0, "bottom": 3})
         self._right = Chart("right", margin={"top": 0, "right": 2, "left": 3})
-        self._conditional = Chart("conditional", ticks=(4, 4))
+        self._side = Chart("conditional", ticks=(4, 4), on_gesture=self._tune_to)
         joint = stack("joint", self._surface.box, self._top.box, self._right.box)
 
         dials = [
-            self._dial(label, i, partial(self._bandwidth, i), partial(model.set_axis_bandwidth, i))
-            for i, label in enumerate(("h for x", "h for y"))
+            self._bandwidth_dial(
+                f"h for {name}",
+                i,
+                partial(self._bandwidth, i),
+                partial(model.set_axis_bandwidth, i),
+            )
+            for i, name in enumerate("xy")
         ]
         lock = controls.checkbox("locked", "lock ratio")
-        surfaces, selector = controls.buttons("surface", _SURFACES), self._selector_menu()
-        tuning = stack(
-            "tuning", row("dials", *dials, lock), row("choices", self._selector_buttons(), surfaces)
-        )
-        self._kernel_parts = [tuning, selector]
+        tuning = self._tuning_row(row("dials", *dials, lock), self._selector_buttons())
+        self._surfaces = controls.buttons("surface", lambda: _SURFACES, "surfaces")
+        tuning.children += (self._surfaces,)
 
-        tabs = controls.buttons("slice_axis", _SLICES, "tabs")
-        side = stack("side", tabs, self._conditional.box, self._slice_dial())
-        menus = [
-            self._column_menu(name, i, partial(model.set_column, i)) for i, name in enumerate("xy")
-        ]
+        self._slicer = self._slice_dial()
+        tabs = controls.buttons("tab", self._tabs, "tabs", self._tab)
+        side = stack("side", tabs, self._side.box, self._slicer)
+        menus = [self._column_menu(n, i, partial(model.set_column, i)) for i, n in enumerate("xy")]
         header = self._header(
             [*menus, self._estimator_menu()],
             [
-                selector,
+                *self._fitting_options(),
                 self._probabilities_box(),
+                *(self._log_box(name, i) for i, name in enumerate("xy")),
+                *(self._bound_boxes(name, i) for i, name in enumerate("xy")),
                 controls.checkbox("show_data", "points"),
                 controls.checkbox("show_modes", "modes"),
                 controls.checkbox("show_outliers", "outliers"),
-                self._bound_boxes("x", 0),
-                self._bound_boxes("y", 1),
             ],
         )
         return [*header, row("body", stack("main", joint), side), tuning]
 
-    def _draw(self) -> tuple[str, tuple[str, ...]]:
-        model, fit, frame = self.model, self._result, self._framed()
-        picture = self._picture
+    def _draw(self, made: Any, result: Any) -> tuple[str, tuple[str, ...]]:
+        model, picture = self.model, getattr(self, "_picture", None)
+        fit, groups, frame = self._as_drawn(made, result)
         if not (picture and picture.cloud.frame is frame):
-            picture = ContourPicture(fit, Cloud(frame))
-        elif picture.fit is not fit:
-            picture = ContourPicture(fit, picture.cloud)
+            picture = ContourPicture(fit, Cloud(frame), groups)
+        elif picture.fit is not fit or picture.groups != groups:
+            picture = ContourPicture(fit, picture.cloud, groups)
         self._picture = picture
+
+        tuning = made.tuning if model.tab == "tuning" else None
         cut = model.slice_axis, self._slice_value()
         self._surface.show(
             picture.surface(
@@ -103,13 +104,15 @@ class ContourExplorer(EstimateExplorer[ContourModel]):
                 test_graph=model.surface == "test-graph",
                 points=model.show_data,
                 modes=model.show_modes,
-                cut=cut,
+                cut=None if tuning else cut,
             )
         )
         for chart, panel in zip((self._top, self._right), picture.margins, strict=True):
             chart.show(panel)
-        self._conditional.show(picture.conditional(*cut))
-        set_visible(self._kernel_parts, hasattr(fit, "bandwidth"))
+        self._side.show(tuning_panel(tuning) if tuning else picture.conditional(*cut))
+        set_visible([self._side.pointer], tuning is not None)
+        set_visible([self._slicer], tuning is None)
+        set_visible([self._surfaces], hasattr(fit, "test_graph"))
         return picture.finding, frame.notes
 
     def _paint(self, figure: Figure) -> None:
@@ -117,36 +120,63 @@ class ContourExplorer(EstimateExplorer[ContourModel]):
         self._surface.paint(figure.add_subplot(grid[1, 0]), titled=False)
         self._top.paint(figure.add_subplot(grid[0, 0]))
         self._right.paint(figure.add_subplot(grid[1, 1]))
-        self._conditional.paint(figure.add_subplot(grid[1, 2]))
+        self._side.paint(figure.add_subplot(grid[1, 2]))
+
+    def _tabs(self) -> dict[str, tuple[str, str]]:
+        return _SLICES | (TUNING_TAB if self.model.settings.tuning else {})
+
+    def _tab(self) -> str:
+        return self.model.tab if self.model.tab in self._tabs() else "slice-x"
 
     def _bandwidth(self, axis: int) -> float:
         return self.model.bandwidth[axis]
 
+    def _tune_to(self, gesture: Gesture) -> None:
+        self._act(partial(self._dial.pick, gesture.end[0]))
+
+    @property
+    def _sliced_axis(self) -> Axis:
+        return self._picture.cloud.axis(self.model.slice_axis)
+
+    def _slice_span(self) -> Interval:
+        return self._picture.cloud.frame.support(self.model.slice_axis)
+
     def _slice_value(self) -> float:
-        """Give the model's slice, kept within the data's support; by default, the median."""
-        frame, axis, at = self._framed(), self.model.slice_axis, self.model.slice_at
-        low, high = frame.support(axis)
-        return frame.medians[axis] if at is None else min(max(at, low), high)
+        """Give the model's slice as drawn, kept within the frame; by default, the median."""
+        if self.model.slice_at is None:
+            return self._picture.cloud.frame.medians[self.model.slice_axis]
+        (at,), (low, high) = self._sliced_axis.from_data([self.model.slice_at]), self._slice_span()
+        return min(max(at, low), high)
+
+    def _move_slice(self, place: float) -> None:
+        (self.model.slice_at,) = self._sliced_axis.to_data([place])
 
     def _slice_to(self, gesture: Gesture) -> None:
-        self._act(lambda: self.model.update(slice_at=gesture.end[self.model.slice_axis]))
+        self._act(partial(self._move_slice, gesture.end[self.model.slice_axis]))
 
     def _slice_dial(self) -> ipywidgets.Box:
-        def span() -> tuple[float, float]:
-            return self._framed().support(self.model.slice_axis)
+        def typed(text: str) -> None:
+            self.model.slice_at = read_number(text, "slice", self._sliced_axis.reading)
 
-        def move(value: float) -> None:
-            self.model.slice_at = value
-
-        tooltip = "Where to slice. You can also click on the contours"
-        slider = self._controls.slider("at", tooltip, span, self._slice_value, move, log=False)
-        box = self._controls.text(
-            "",
-            tooltip,
-            lambda: position(self._slice_value(), span()),
-            lambda text: move(read_number(text, "slice")),
+        controls, tooltip = self._controls, "Where to slice. You can also click on the contours"
+        slider = controls.slider(
+            "at", tooltip, self._slice_span, self._slice_value, self._move_slice, log=False
+        )
+        box = controls.text(
+            "", tooltip, lambda: position(self._slice_value(), self._sliced_axis), typed
         )
         return row("dial", slider, box)
+
+    def _log_box(self, name: str, axis: int) -> ipywidgets.Checkbox:
+        model, controls = self.model, self._controls
+        box = ipywidgets.Checkbox(
+            description=f"log {name}", tooltip=controls.help("log"), indent=False
+        )
+
+        def write(logged: bool) -> None:
+            model.log = [logged if i == axis else flag for i, flag in enumerate(model.log)]
+
+        return controls.bind(box, lambda: setattr(box, "value", model.log[axis]), write)
 
     def _probabilities_box(self) -> ipywidgets.Text:
         def write(text: str) -> None:

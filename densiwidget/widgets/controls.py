@@ -1,5 +1,6 @@
 """Inputs that stand for a model's traits."""
 
+import datetime as dt
 import math
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -7,8 +8,10 @@ from typing import Any
 
 import ipywidgets
 
+from densiwidget.data.column import as_floats
 from densiwidget.data.errors import DataError
-from densiwidget.data.types import Interval
+from densiwidget.data.types import Interval, Reading
+from densiwidget.plots.words import DURATION_UNITS
 
 #: Runs a user's action on the model, and shows the error if it is refused.
 Act = Callable[[Callable[[], object]], None]
@@ -31,9 +34,13 @@ class Controls:
         for refresher in self._refreshers:
             refresher()
 
+    def follow(self, show: Callable[[], None]) -> None:
+        """Call `show` at each refresh."""
+        self._refreshers.append(show)
+
     def bind(self, widget: Any, show: Callable[[], None], write: Callable[[Any], object]) -> Any:
         """Call `show` to update a widget, and `write` with each value that the user gives it."""
-        self._refreshers.append(show)
+        self.follow(show)
         widget.observe(lambda change: self._act(lambda: write(change.new)), "value")
         return widget
 
@@ -42,7 +49,7 @@ class Controls:
         widget.tooltip = widget.tooltip or self.help(trait)
         return self.bind(
             widget,
-            lambda: setattr(widget, "value", getattr(self._model, trait)),
+            lambda: _set_value(widget, getattr(self._model, trait)),
             lambda value: setattr(self._model, trait, value),
         )
 
@@ -55,18 +62,23 @@ class Controls:
         return self.link(ipywidgets.Checkbox(description=label, indent=False), trait)
 
     def buttons(
-        self, trait: str, choices: Mapping[Any, tuple[str, str]], name: str = "segments"
+        self,
+        trait: str,
+        choices: Callable[[], Mapping[Any, tuple[str, str]]],
+        name: str = "segments",
+        read: Callable[[], Any] | None = None,
     ) -> ipywidgets.ToggleButtons:
         """Make a row of buttons, each a value with its label and tooltip. None may be pressed."""
-        widget = ipywidgets.ToggleButtons(
-            options=[(label, value) for value, (label, _) in choices.items()],
-            tooltips=[tooltip for _, tooltip in choices.values()],
-            _dom_classes=[f"dw-{name}"],
-        )
+        widget = ipywidgets.ToggleButtons(_dom_classes=[f"dw-{name}"])
+        shown: list[Mapping[Any, tuple[str, str]]] = [{}]
 
         def show() -> None:
-            value = getattr(self._model, trait)
-            widget.value = value if value in choices else None
+            if (offered := choices()) != shown[0]:
+                shown[0] = offered
+                widget.tooltips = [tooltip for _, tooltip in offered.values()]
+                widget.options = [(label, value) for value, (label, _) in offered.items()]
+            value = read() if read else getattr(self._model, trait)
+            _set_value(widget, value if value in offered else None)
 
         return self.bind(widget, show, lambda value: setattr(self._model, trait, value))
 
@@ -78,8 +90,8 @@ class Controls:
         read: Callable[[], Any],
         write: Callable[[Any], object],
     ) -> ipywidgets.Dropdown:
-        """Make a drop-down list whose options, as (label, value), may change."""
-        widget = ipywidgets.Dropdown(description=label, tooltip=tooltip)
+        """Make a drop-down list whose options, as (label, value), may change. It hides with one."""
+        widget = ipywidgets.Dropdown(description=label, tooltip=tooltip, layout={"display": "none"})
         values: list[Any] = []
 
         def show() -> None:
@@ -89,8 +101,8 @@ class Controls:
             numbered = tuple((text, i) for i, (text, _) in enumerate(pairs))
             if widget.options != numbered:
                 widget.options = numbered
-                widget.disabled = len(pairs) < 2
-            widget.value = values.index(read()) if read() in values else None
+                set_visible([widget], len(pairs) > 1)
+            _set_value(widget, values.index(read()) if read() in values else None)
 
         return self.bind(widget, show, lambda index: write(values[index]))
 
@@ -99,7 +111,7 @@ class Controls:
     ) -> ipywidgets.Text:
         """Make a short text box, which reports on Enter or on leaving it."""
         widget = ipywidgets.Text(description=label, tooltip=tooltip, continuous_update=False)
-        return self.bind(widget, lambda: setattr(widget, "value", read()), write)
+        return self.bind(widget, lambda: _set_value(widget, read()), write)
 
     def slider(
         self,
@@ -118,7 +130,7 @@ class Controls:
 
         def show() -> None:
             low, high = map(warp, span())
-            widget.value = min(max(round(200 * (warp(read()) - low) / (high - low)), 0), 200)
+            _set_value(widget, min(max(round(200 * (warp(read()) - low) / (high - low)), 0), 200))
 
         def moved(step: int) -> None:
             low, high = map(warp, span())
@@ -140,15 +152,26 @@ def stack(name: str, *children: Any) -> ipywidgets.Box:
 def set_visible(widgets: Sequence[Any], visible: bool) -> None:
     """Show or hide widgets, which keep their place in the tree."""
     for widget in widgets:
-        widget.layout.display = None if visible else "none"
+        if (widget.layout.display != "none") != visible:
+            widget.layout.display = None if visible else "none"
 
 
-def read_number(text: str, what: str) -> float:
-    """Read a number as typed, or as this package writes it."""
-    typed = text.strip().replace("−", "-")
+def _set_value(widget: Any, value: object) -> None:
+    if widget.value != value:  # Most refreshes change nothing, and validation is slow.
+        widget.value = value
+
+
+def read_number(text: str, what: str, reading: Reading = "number") -> float:
+    """Read a number, a date or a duration as typed, or as this package writes it."""
+    typed, unit = text.strip().replace("−", "-"), 1.0
+    if reading == "duration" and (name := typed.rpartition(" ")[2]) in DURATION_UNITS:
+        typed, unit = typed.removesuffix(name).strip(), DURATION_UNITS[name]
     if re.fullmatch(r"-?[1-9]\d{0,2}(,\d{3})+(\.\d*)?", typed):
         typed = typed.replace(",", "")
     try:
-        return float(typed)
+        if reading == "date":
+            return float(as_floats(dt.datetime.fromisoformat(typed)))
+        return float(typed) * unit
     except ValueError:
-        raise DataError(f"The {what} must be a number, such as 0.25, not {text!r}.") from None
+        form = "date, such as 2024-03-31" if reading == "date" else "number, such as 0.25"
+        raise DataError(f"The {what} must be a {form}, not {text!r}.") from None

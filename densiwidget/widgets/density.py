@@ -5,12 +5,14 @@ from typing import Any
 import ipywidgets
 from matplotlib.figure import Figure
 
+from densiwidget.data.bounds import UNBOUNDED
 from densiwidget.data.types import Name
 from densiwidget.models.density import DensityModel
-from densiwidget.plots.criterion import CRITERIA, CriterionPictures
 from densiwidget.plots.density import Backdrop, DensityPicture
+from densiwidget.plots.overlays import brushed, describe_brushed
 from densiwidget.widgets.chart import Chart
 from densiwidget.widgets.controls import row, set_visible, stack
+from densiwidget.widgets.density_side import DensitySide
 from densiwidget.widgets.estimate import EstimateExplorer
 from densiwidget.widgets.pointer import Gesture
 
@@ -25,39 +27,38 @@ class DensityExplorer(EstimateExplorer[DensityModel]):
     column
         Which column of a table; its first numeric one by default.
     **traits
-        Initial traits of the model, such as ``bounds``, ``weights`` or ``selector``.
+        Initial traits of the model, such as ``bounds``, ``weights``, ``by`` or ``selector``.
     """
 
     _model_type = DensityModel
-    _backdrop: Backdrop | None = None
-    _criteria: CriterionPictures | None = None
+    _picture: DensityPicture | None = None
 
     def __init__(self, data: object = None, column: Name = None, **traits: Any) -> None:
         super().__init__(data, column, **traits)
 
     def _build(self) -> list[ipywidgets.Widget]:
         model, controls = self.model, self._controls
-        self._density = Chart("density")
+        hint = "Drag to see the probability of a range. Click to clear it"
+        self._density = Chart("density", on_gesture=self._brush, hint=hint)
         self._test_graph = Chart("test-graph", ticks=(6, 3))
-        self._criterion = Chart(
-            "criterion",
-            ticks=(5, 6),
-            on_gesture=self._pick,
-            hint="Click or drag to set the bandwidth",
+        self._main = stack("main", self._density.box, self._test_graph.box)
+        tuning = self._tuning_row(
+            self._bandwidth_dial(
+                "h", 0, lambda: model.bandwidth, lambda h: model.update(bandwidth=h)
+            ),
+            self._selector_buttons(),
         )
-        side = stack("side", controls.buttons("criterion", CRITERIA, "tabs"), self._criterion.box)
-        dial = self._dial("h", 0, lambda: model.bandwidth, lambda h: model.update(bandwidth=h))
-        tuning = row("tuning", dial, self._selector_buttons())
-        selector = self._selector_menu()
-        self._kernel_parts = [self._test_graph.box, side, tuning, selector]
+        self._side = DensitySide(model, controls, self._act, self._dial)
         header = self._header(
             [
                 self._column_menu("column", 0, lambda c: model.update(column=c)),
                 self._estimator_menu(),
             ],
             [
-                selector,
+                *self._fitting_options(),
+                controls.checkbox("log", "log scale"),
                 self._bound_boxes("bounds", 0),
+                self._interval_boxes(),
                 controls.checkbox("show_histogram", "histogram"),
                 controls.checkbox("show_data", "rug"),
                 controls.checkbox("show_modes", "modes"),
@@ -65,39 +66,59 @@ class DensityExplorer(EstimateExplorer[DensityModel]):
                 controls.checkbox("show_outliers", "outliers"),
             ],
         )
-        main = stack("main", self._density.box, self._test_graph.box)
-        return [*header, row("body", main, side), tuning]
+        return [*header, row("body", self._main, self._side.box), tuning]
 
-    def _draw(self) -> tuple[str, tuple[str, ...]]:
-        model, fit, frame = self.model, self._result, self._framed()
-        if not (self._backdrop and self._backdrop.frame is frame):
-            self._backdrop = Backdrop(frame)
-        picture = DensityPicture(fit, self._backdrop)
+    def _draw(self, made: Any, result: Any) -> tuple[str, tuple[str, ...]]:
+        model, picture = self.model, self._picture
+        fit, groups, frame = self._as_drawn(made, result)
+        if not (picture and picture.backdrop.frame is frame):
+            picture = DensityPicture(fit, Backdrop(frame), groups)
+        elif picture.fit is not fit or picture.groups != groups:
+            picture = DensityPicture(fit, picture.backdrop, groups)
+        self._picture = picture
+
+        finding, overlays = picture.finding, self._side.show(picture, made.tuning)
+        if model.interval:
+            ends = picture.backdrop.axis.from_data(model.interval)
+            overlays.append(brushed(picture, ends))
+            finding += f" {describe_brushed(picture, ends, len(model.selected_rows))}"
         self._density.show(
             picture.density(
-                histogram=model.show_histogram, rug=model.show_data, modes=model.show_modes
+                histogram=model.show_histogram,
+                rug=model.show_data,
+                modes=model.show_modes,
+                overlays=overlays,
             )
         )
         test_graph = picture.test_graph(noise=model.show_noise)
-        set_visible(self._kernel_parts, test_graph is not None)
+        set_visible([self._test_graph.box], test_graph is not None)
+        (self._main.remove_class if test_graph else self._main.add_class)("dw-alone")
         if test_graph:
-            if not (self._criteria and self._criteria.sample is fit.data):
-                self._criteria = CriterionPictures(fit.data)
             self._test_graph.show(test_graph)
-            self._criterion.show(self._criteria.panel(model.criterion, fit.bandwidth))
-        return picture.finding, frame.notes
-
-    def _pick(self, gesture: Gesture) -> None:
-        bandwidth = gesture.end[0]
-        selector = self._criteria and not gesture.dragged and self._criteria.snap(bandwidth)
-        change = {"selector": selector} if selector else {"bandwidth": bandwidth}
-        self._act(lambda: self.model.update(**change))
+        return finding, frame.notes
 
     def _paint(self, figure: Figure) -> None:
-        if self._test_graph.box.layout.display == "none":
-            self._density.paint(figure.add_subplot())
-            return
         grid = figure.add_gridspec(2, 2, width_ratios=(2, 1), height_ratios=(3, 2))
-        self._density.paint(figure.add_subplot(grid[0, 0]))
-        self._test_graph.paint(figure.add_subplot(grid[1, 0]))
-        self._criterion.paint(figure.add_subplot(grid[:, 1]))
+        alone = self._test_graph.box.layout.display == "none"
+        self._density.paint(figure.add_subplot(grid[:, 0] if alone else grid[0, 0]))
+        if not alone:
+            self._test_graph.paint(figure.add_subplot(grid[1, 0]))
+        self._side.chart.paint(figure.add_subplot(grid[:, 1]))
+
+    def _brush(self, gesture: Gesture) -> None:
+        ends = sorted((gesture.start[0], gesture.end[0]))
+        if self._picture and gesture.dragged and ends[0] < ends[1]:
+            interval = self._picture.backdrop.axis.to_data(ends)
+        else:
+            interval = None
+        self._act(lambda: self.model.update(interval=interval))
+
+    def _interval_boxes(self) -> ipywidgets.Box:
+        def write(ends: list[float | None]) -> None:
+            closed = any(end is not None and end not in UNBOUNDED for end in ends)
+            self.model.interval = ends if closed else None
+
+        tooltip = "Show the probability of a range. You can also drag across the density"
+        return self._range_boxes(
+            "range", tooltip, 0, lambda: self.model.interval or UNBOUNDED, write
+        )

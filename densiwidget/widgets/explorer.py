@@ -12,7 +12,9 @@ from traitlets import All
 
 from densiwidget.data.errors import DataError
 from densiwidget.data.notes import quiet
-from densiwidget.models.base import Model, explain
+from densiwidget.models.base import Model, State
+from densiwidget.models.traits import Outcome, Setting
+from densiwidget.models.worker import explain
 from densiwidget.plots.static import new_picture, to_png
 from densiwidget.widgets.controls import Controls, row, set_visible
 from densiwidget.widgets.status import Status
@@ -33,14 +35,13 @@ class Explorer(ipywidgets.VBox, Generic[M]):  # type: ignore[misc]
     """
 
     _model_type: ClassVar[type[Model[Any, Any]]]
-    #: Traits that change nothing in what `_draw` shows.
-    _undrawn: ClassVar[frozenset[str]] = frozenset({"busy", "progress", "error"})
 
     def __init__(self, data: object, *columns: Any, model: M | None = None, **traits: Any) -> None:
         self._model = self._as_model(data if model is None else model, columns, traits)
         self._lock = threading.RLock()
         self._refreshing = False
         self._stale = True
+        self._shown: State[Any, Any] | None = None
         self._closed = False
         self._finding: str = ""
         self._view_notes: Sequence[str] = ()
@@ -52,6 +53,7 @@ class Explorer(ipywidgets.VBox, Generic[M]):  # type: ignore[misc]
         parts = [style, *self._build(), self._status.box]
         self._model.attach()
         self._model.observe(self._model_changed, All)
+        self._model.studies.observe(self._study_changed, All)
         self._refresh()
         super().__init__(parts, _dom_classes=["dw-explorer", f"dw-{type(self).__name__}"])
 
@@ -81,6 +83,7 @@ class Explorer(ipywidgets.VBox, Generic[M]):  # type: ignore[misc]
         with self._lock:
             self._closed = True
         self._model.unobserve(self._model_changed, All)
+        self._model.studies.unobserve(self._study_changed, All)
         self._model.detach()
         parts = list(_descendants(self, set()))
         super().close()
@@ -91,8 +94,8 @@ class Explorer(ipywidgets.VBox, Generic[M]):  # type: ignore[misc]
         """Make the parts above the status line."""
         raise NotImplementedError
 
-    def _draw(self) -> tuple[str, Sequence[str]]:
-        """Show the model's result, and return a sentence on it and any notes on the picture."""
+    def _draw(self, made: Any, result: Any) -> tuple[str, Sequence[str]]:
+        """Show a result and the settings that made it. Return a sentence on it, and any notes."""
         raise NotImplementedError
 
     def _paint(self, figure: Figure) -> None:
@@ -136,9 +139,14 @@ class Explorer(ipywidgets.VBox, Generic[M]):  # type: ignore[misc]
 
     def _model_changed(self, change: Any) -> None:
         self._refusal = ""
-        # Settings reach the picture through the result.
-        if change.name not in self._undrawn and not hasattr(self._model.settings, change.name):
+        # Settings reach the picture through the result, and come many to one change of state.
+        if not isinstance(getattr(type(self._model), change.name), Setting | Outcome):
             self._stale = True
+        if self._stale or self._shown is not self._model.state:
+            self._refresh()
+
+    def _study_changed(self, change: Any) -> None:
+        self._stale |= change.name == "settled"
         self._refresh()
 
     def _refresh(self) -> None:
@@ -147,16 +155,23 @@ class Explorer(ipywidgets.VBox, Generic[M]):  # type: ignore[misc]
                 return
             self._refreshing = True
             try:
-                if self._stale and self._model.result is not None:
-                    self._stale, self._fault = False, ""
-                    with self._reporting():
-                        self._finding, self._view_notes = self._draw()
-                with self._reporting():
-                    self._controls.refresh()
-                error = self._refusal or self._model.error or self._fault
-                self._status.show(self._finding, [*self._model.notes, *self._view_notes], error)
+                self._show(self._model.state)
             finally:
                 self._refreshing = False
+
+    def _show(self, state: State[Any, Any]) -> None:
+        self._stale |= (
+            self._shown is None or state.result_settings is not self._shown.result_settings
+        )
+        self._shown = state
+        if self._stale and state.result is not None:
+            self._stale, self._fault = False, ""
+            with self._reporting():
+                self._finding, self._view_notes = self._draw(state.result_settings, state.result)
+        with self._reporting():
+            self._controls.refresh()
+        error = self._refusal or state.error or self._fault
+        self._status.show(self._finding, [*self._model.notes, *self._view_notes], error)
 
     @contextmanager
     def _reporting(self) -> Iterator[None]:
@@ -164,7 +179,7 @@ class Explorer(ipywidgets.VBox, Generic[M]):  # type: ignore[misc]
             with quiet():
                 yield
         except Exception as error:
-            self._fault = f"The result could not be drawn. {explain(error)}"
+            self._fault = self._fault or f"The result could not be drawn. {explain(error)}"
 
     def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
         """Add a picture, which viewers without a kernel show in the widget's place."""

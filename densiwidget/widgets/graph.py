@@ -68,10 +68,7 @@ class GraphExplorer(Explorer[GraphModel]):
             row("tuning", self._rate_dial(), method),
         ]
 
-    def _draw(self) -> tuple[str, tuple[str, ...]]:
-        graph = self.model.result
-        if graph is None:
-            return "", ()
+    def _draw(self, _: object, graph: GraphicalModel) -> tuple[str, tuple[str, ...]]:
         selection = self._selection(graph)
         self._title.value = f"<b>Dependence graph</b><span>, n = {len(graph.data):,}</span>"
         self._view.show(graph, place_nodes(graph, self.model.positions), selection)

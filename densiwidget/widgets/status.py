@@ -41,8 +41,8 @@ class Status:
             parts.append(f'<p class="dw-{kind}">{escape(note)}</p>')
         self.line.value = "".join(parts)
 
-        set_visible([self._working], model.busy)
-        self._bar.value, self._bar.description = model.progress
+        set_visible([self._working], model.busy or model.studies.busy)
+        self._bar.value, self._bar.description = (model if model.busy else model.studies).progress
         set_visible([self._code], self._code_button.value)
         if self._code_button.value and self._coded is not model.settings:
             self._coded = model.settings

@@ -1,0 +1,178 @@
+"""Which density estimate to make, and of what."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import partial
+from types import MappingProxyType
+from typing import Any, Self, TypeVar
+
+import numpy as np
+
+from densiwidget.data.errors import DataError, unknown
+from densiwidget.data.sample import Sample
+from densiwidget.data.types import Name
+from densiwidget.engine.density import Density
+from densiwidget.engine.diagnostics import Tuning
+from densiwidget.engine.kernel import SELECTORS, select_bandwidth
+from densiwidget.engine.logscale import as_drawn, log_scale
+from densiwidget.engine.progress import Progress
+from densiwidget.engine.registry import ESTIMATORS, Estimator, estimators_for
+from densiwidget.models.inputs import ARGUMENTS, Inputs, read_inputs
+from densiwidget.models.settings import Settings
+from densiwidget.models.source import Script, literal
+
+D = TypeVar("D", bound=Density)
+
+
+def selectors_for(dimension: int) -> list[str]:
+    """Name the bandwidth selectors that work for so many variables."""
+    return [name for name, entry in SELECTORS.items() if dimension in entry.dimensions]
+
+
+@dataclass(frozen=True, eq=False)
+class EstimateSettings(Settings[D]):
+    """The settings of a density model.
+
+    `tuning` and `groups` are records of the last fit. So is `bandwidth`, while there is a
+    `selector`.
+    """
+
+    inputs: Inputs
+    estimator: str = "kde"
+    options: Mapping[str, Any] = field(default_factory=lambda: MappingProxyType({}))
+    selector: str | None = "auto"
+    bandwidth: Any = None
+    tuning: Tuning | None = None
+    groups: Mapping[Any, D] = field(default_factory=dict)
+
+    def __getattr__(self, name: str) -> Any:
+        if name in ARGUMENTS:
+            return self.inputs.given[name]
+        raise AttributeError(name)
+
+    @property
+    def column(self) -> Name:
+        """The one column of a univariate estimate."""
+        return self.inputs.sample.names[0]
+
+    @property
+    def entry(self) -> Estimator:
+        """The estimator's entry in the registry."""
+        return ESTIMATORS[self.estimator]
+
+    def changed(self, changes: dict[str, Any]) -> Self:
+        """Apply changes. Smoothing set by hand survives new data, but not a change of variable."""
+        if "column" in changes:
+            column = changes["column"]
+            changes = changes | {"columns": None if column is None else (column,)}
+        return self._with_inputs(changes)._with_estimator(changes)._with_bandwidth(changes)
+
+    def fit(self, previous: D | None, progress: Progress) -> D:  # noqa: ARG002
+        """Fit. The engine keeps its summaries with the sample, so a new bandwidth is cheap."""
+        progress(0, "Fitting")
+        return self._fit(self.inputs.sample, progress)
+
+    def is_slow(self, previous: D | None) -> bool:
+        """Only a bandwidth by hand, on data already summarised, is quick at any size."""
+        sample, drawn = self.inputs.drawn, previous and as_drawn(previous)
+        summarised = getattr(drawn, "data", None) is sample and hasattr(drawn, "bandwidth")
+        if summarised and self.entry.has_bandwidth and not self.selector:
+            return self.groups.keys() != self.inputs.groups.keys()
+        return sample.points.size > self.entry.quick_size
+
+    def resolved(self, fit: D, progress: Progress) -> Self:
+        """Record the selector's choice and the criterion, and fit the groups."""
+        drawn, bandwidth = as_drawn(fit), self.bandwidth
+        if self.selector and self.entry.has_bandwidth:
+            bandwidth = _as_bandwidth(drawn.bandwidth, fit.dimension)  # type: ignore[attr-defined]
+        elif bandwidth is None:
+            bandwidth = _as_bandwidth(select_bandwidth(drawn.data).bandwidth, fit.dimension)
+        groups = {}
+        for label, sample in self.inputs.groups.items():
+            try:
+                groups[label] = self._fit(sample, progress)
+            except DataError as error:
+                raise DataError(f"In the group {label!r}: {error}") from None
+        progress(1, "Tracing the criterion")
+        return replace(self, bandwidth=bandwidth, tuning=drawn.tuning, groups=groups)
+
+    def code(self) -> str:
+        """Write the call, and another for any groups."""
+        script = Script()
+        data, inputs = self.inputs.write(script)
+        by = inputs.pop("by", None)
+        options = {name: literal(value) for name, value in self._arguments.items()} | inputs
+        function = f"dw.{self.estimator}"
+        if np.any(self.log):
+            function = f"dw.log_scale({function}{'' if np.all(self.log) else f', {self.log}'})"
+        script.call("fit", function, [data], options)
+        if by:
+            script.call("groups", "dw.by_group", [function, data, by], options)
+        return script.text
+
+    @property
+    def _arguments(self) -> dict[str, Any]:
+        own = {"bandwidth": self.selector or self.bandwidth} if self.entry.has_bandwidth else {}
+        return own | dict(self.options)
+
+    def _fit(self, sample: Sample, progress: Progress) -> D:
+        estimator: Any = partial(self.entry.run, progress=progress)
+        if np.any(self.log):
+            estimator = log_scale(estimator, self.log)
+        fit: D = estimator(sample, **self._arguments)
+        return fit
+
+    def _with_inputs(self, changes: dict[str, Any]) -> Self:
+        arguments = {name: changes[name] for name in ARGUMENTS if name in changes}
+        if not arguments:
+            return self
+        new = replace(
+            self, inputs=read_inputs(len(self.columns), arguments, self.inputs), groups={}
+        )
+        if new.log == self.log and ("columns" not in changes or new.columns == self.columns):
+            return new
+        tuned = self.tuning and self.tuning.argument
+        options = {name: value for name, value in self.options.items() if name != tuned}
+        return replace(new, selector=self.selector or "auto", options=MappingProxyType(options))
+
+    def _with_estimator(self, changes: dict[str, Any]) -> Self:
+        new, name = self, changes.get("estimator", self.estimator)
+        if not isinstance(name, str) or name != self.estimator:
+            if name not in (offered := list(estimators_for(len(self.columns)))):
+                raise unknown("estimator", name, offered)
+            new = replace(self, estimator=name, options=MappingProxyType({}), tuning=None)
+        if "options" not in changes:
+            return new
+        options = changes["options"]
+        if not isinstance(options, Mapping):
+            raise DataError(f"The options must map arguments to values, not {options!r}.")
+        for key in options.keys() - set(new.entry.options):
+            raise unknown(f"option of {name}", key, new.entry.options)
+        return replace(new, options=MappingProxyType(dict(options)))
+
+    def _with_bandwidth(self, changes: dict[str, Any]) -> Self:
+        dimension, selector, bandwidth = len(self.columns), self.selector, self.bandwidth
+        if "bandwidth" in changes:
+            selector, bandwidth = None, _as_bandwidth(changes["bandwidth"], dimension)
+            if changes.get("selector") is not None:
+                raise DataError("Give a bandwidth or a selector to choose one, not both.")
+        selector = changes.get("selector", selector)
+        if selector is not None and selector not in selectors_for(dimension):
+            raise unknown("selector", selector, selectors_for(dimension))
+        if selector is None and bandwidth is None:
+            raise DataError("Without a selector there must be a bandwidth. Give one.")
+        return replace(self, selector=selector, bandwidth=bandwidth)
+
+
+def _as_bandwidth(value: Any, dimension: int) -> float | tuple[float, ...]:
+    """Make plain floats, which compare and print well."""
+    if isinstance(value, str):
+        raise DataError(f"The bandwidth is a number. To use a rule, set selector={value!r}.")
+    try:
+        widths = np.broadcast_to(np.asarray(value, dtype=float), dimension).tolist()
+    except (TypeError, ValueError):
+        widths = [np.nan]
+    if not all(0 < width < np.inf for width in widths):
+        form = "a positive number" + (", or one per axis" if dimension > 1 else "")
+        raise DataError(f"The bandwidth must be {form}, not {value!r}.")
+    return widths[0] if dimension == 1 else tuple(widths)

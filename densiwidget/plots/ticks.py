@@ -1,0 +1,92 @@
+"""Where the ticks of an axis go, and what they say."""
+
+import datetime as dt
+import math
+
+from matplotlib import dates
+
+from densiwidget.plots.panel import Axis
+from densiwidget.plots.words import duration_unit, moment, number
+
+Ticks = dict[float, str]
+
+_SUPERSCRIPT = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+_LONGEST_LEVEL = 12
+
+
+def special_ticks(axis: Axis, count: int) -> tuple[str, Ticks] | None:
+    """Give the label and about so many ticks of an axis that is not of plain numbers."""
+    if axis.levels:
+        return axis.label, _level_ticks(axis.levels, count)
+    if axis.reading == "power":
+        return axis.label, power_ticks(axis.low, axis.high, count)
+    if axis.reading == "date":
+        return _date_ticks(axis, count)
+    if axis.reading == "duration":
+        unit, seconds = duration_unit(axis.high - axis.low)
+        ticks = linear_ticks(axis.low / seconds, axis.high / seconds, count)
+        return f"{axis.label} ({unit})", {at * seconds: text for at, text in ticks.items()}
+    return None
+
+
+def linear_ticks(low: float, high: float, count: int) -> Ticks:
+    """Step by 1, 2 or 5 times a power of ten."""
+    rough = (high - low) / count
+    decade = 10.0 ** math.floor(math.log10(rough))
+    step = min((decade * m for m in (1, 2, 5, 10)), key=lambda s: abs(math.log(s / rough)))
+    multiples = range(math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9) + 1)
+    return {i * step: number(i * step, step) for i in multiples}
+
+
+def power_ticks(low: float, high: float, count: int) -> Ticks:
+    """Mark a range of base-10 logarithms with the numbers that they stand for.
+
+    >>> power_ticks(0, 2, count=2)
+    {0.0: '1', 1.0: '10', 2.0: '100'}
+    """
+    per_decade = count / (high - low)
+    if per_decade > 5:
+        ticks = linear_ticks(10**low, 10**high, count - 1)
+        return {math.log10(at): text for at, text in ticks.items() if at > 0}
+    mantissas = (1, 2, 5) if per_decade >= 2.5 else (1, 3) if per_decade >= 1.5 else (1,)
+    stride = math.ceil(1 / per_decade)
+    ticks = {}
+    for power in range(math.floor(low), math.floor(high) + 1):
+        for mantissa in mantissas:
+            at = power + math.log10(mantissa)
+            if low <= at <= high and power % stride == 0:
+                plain = number(mantissa * 10.0**power, 10.0**power)
+                short = (
+                    power_of_ten(power) if mantissa == 1 else f"{mantissa}×{power_of_ten(power)}"
+                )
+                ticks[at] = plain if low > -4 and high < 5.5 else short
+    return ticks
+
+
+def power_of_ten(exponent: int) -> str:
+    """Write ten to a power, without markup."""
+    return "10" + str(exponent).translate(_SUPERSCRIPT)
+
+
+def _level_ticks(levels: tuple[str, ...], count: int) -> Ticks:
+    stride = math.ceil(len(levels) / (1.5 * count))
+    cut = [t if len(t) <= _LONGEST_LEVEL else t[: _LONGEST_LEVEL - 1] + "…" for t in levels]
+    return {float(i): cut[i] for i in range(0, len(levels), stride)}
+
+
+def _date_ticks(axis: Axis, count: int) -> tuple[str, Ticks]:
+    locator = dates.AutoDateLocator(dt.UTC, minticks=2, maxticks=count + 2)
+    formatter = dates.ConciseDateFormatter(locator, dt.UTC, usetex=False)
+    epoch = dates.date2num(moment(0))  # Matplotlib's own can be changed.
+    places = locator.tick_values(moment(axis.low), moment(axis.high))
+    shown = [float(at) for at in places if axis.low <= at - epoch <= axis.high]
+    if not shown:
+        return axis.label, {}
+    texts = formatter.format_ticks(shown)
+    context = formatter.get_offset()
+    label = (
+        f"{axis.label} ({context})"
+        if context and not any(context in t for t in texts)
+        else axis.label
+    )
+    return label, {at - epoch: text for at, text in zip(shown, texts, strict=True)}
