@@ -97,7 +97,8 @@ def _on_plateau(values: Tiles, nodes: IntArray, heights: FloatArray) -> IntArray
     start, end = nodes[pairs.T]
     path = start + np.rint(np.linspace(0, 1, 17)[:, None, None] * (end - start)).astype(np.intp)
     profile = values.at(path[..., 0], path[..., 1])
-    return pairs[profile.min(axis=0) >= (1 - 10 * RIPPLE) * profile[[0, -1]].min(axis=0)]
+    level = profile.min(axis=0) >= (1 - 10 * RIPPLE) * profile[[0, -1]].min(axis=0)
+    return np.asarray(pairs[level])
 
 
 def _groups(members: IntArray, links: IntArray) -> IntArray:

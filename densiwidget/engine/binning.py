@@ -91,7 +91,8 @@ class Stencils:
         keys, places = distinct(np.concatenate(owners).T)
         blocks = np.zeros((len(keys), *[self.side] * len(self.axes)))
         for part in parts:
-            blocks[places[: len(part)], *map(slice, part.shape[1:])] += part
+            corner = blocks[:, *(slice(side) for side in part.shape[1:])]
+            corner[places[: len(part)]] += part
             places = places[len(part) :]
         return Tiles(keys, blocks)
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import TYPE_CHECKING, cast
 
 import contourpy
 import numpy as np
@@ -9,6 +10,9 @@ import numpy as np
 from densiwidget.data.types import FloatArray, IntArray, read_only
 from densiwidget.engine.mesh import Mesh
 from densiwidget.engine.tiles import Tiles, distinct
+
+if TYPE_CHECKING:
+    from contourpy._contourpy import LineReturn_ChunkCombinedOffset
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,7 +89,7 @@ class Tracer:
             line_type=contourpy.LineType.ChunkCombinedOffset,
             corner_mask=False,
         )
-        (vertices,), (offsets,) = generator.lines(level)
+        (vertices,), (offsets,) = cast("LineReturn_ChunkCombinedOffset", generator.lines(level))
         # contourpy's x is our second axis; swapping them turns the rings, and reversing undoes it.
         within = np.array(vertices)[::-1, ::-1]
         starts = len(within) - np.array(offsets, dtype=np.intp)[::-1]

@@ -61,7 +61,8 @@ class Mesh:
     def place(self, nodes: FloatArray) -> FloatArray:
         """Turn fractional nodes, shape ``(m, d)``, into points within the bounds."""
         points: FloatArray = self.origin + nodes * self.spacing
-        return points.clip(*np.transpose(self.bounds))
+        low, high = np.transpose(self.bounds)
+        return np.asarray(points.clip(low, high))
 
     def depth(self) -> list[FloatArray]:
         """Measure, per bounded axis, how many nodes each node lies inside the bounds."""

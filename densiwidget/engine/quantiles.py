@@ -1,6 +1,7 @@
 """Quantiles of any continuous distribution, from its two tail probabilities."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from scipy.optimize.elementwise import find_root
@@ -34,11 +35,11 @@ def _invert(rising: _Tail, targets: FloatArray, landmarks: FloatArray) -> FloatA
         points, stride = np.insert(points, 0, points[0] - stride), 2 * stride
     above = np.searchsorted(np.maximum.accumulate(rising(points)), targets)
     # One landmark to spare on each side, in case round-off puts a target just past its own.
-    bracket = points.take([above - 2, above + 1], mode="clip")
-    result = find_root(
-        lambda x, target: np.minimum(rising(x), 1e6 * target) / target - 1,
-        tuple(bracket),
-        args=(targets,),
-        tolerances={"fatol": 1e-13},
-    )
+    low, high = points.take([above - 2, above + 1], mode="clip")
+
+    def excess(x: FloatArray, /, *args: Any, **_: Any) -> FloatArray:
+        (target,) = args
+        return np.asarray(np.minimum(rising(x), 1e6 * target) / target - 1)
+
+    result = find_root(excess, (low, high), args=(targets,), tolerances={"fatol": 1e-13})
     return np.asarray(result.x)

@@ -91,4 +91,5 @@ def tally_of(sample: Sample) -> Tally:
     counts = np.bincount(places, sample.counts).astype(float)
     if sample.weights is None:
         return Tally(values, counts, counts)
-    return Tally(values, counts, np.bincount(places, sample.mass) * sample.effective_size)
+    mass = np.bincount(places, sample.mass).astype(float)
+    return Tally(values, counts, mass * sample.effective_size)

@@ -74,23 +74,23 @@ class Tiles:
 
     def overlapped(self, keys: IntArray, spans: Sequence[range]) -> IntArray:
         """Locate the tiles under each of `windows`, as an array of shape ``(m, tiles)``."""
-        shifts = np.ix_(
-            *(
-                np.arange(span.start // side, span[-1] // side + 1)
-                for span, side in zip(spans, self.shape, strict=True)
-            )
-        )
-        found = self.find(*map(np.add.outer, keys.T, shifts))
-        return found.reshape(len(keys), np.broadcast(*shifts).size)
+        reached = [
+            column[:, None] + np.arange(span.start // side, span[-1] // side + 1)
+            for column, span, side in zip(keys.T, spans, self.shape, strict=True)
+        ]
+        if len(reached) == 1:
+            return self.find(*reached)
+        across, up = reached
+        found = self.find(across[:, :, None], up[:, None, :])
+        return found.reshape(len(keys), across.shape[1] * up.shape[1])
 
     def windows(self, keys: IntArray, spans: Sequence[range]) -> FloatArray:
         """Copy out, for each key, the nodes at `spans` from that tile's first node."""
-        windows = np.zeros((len(keys), *map(len, spans)))
+        windows = np.empty((len(keys), *map(len, spans)))
         pieces = itertools.product(*map(_pieces, spans, self.shape))
         for found, piece in zip(self.overlapped(keys, spans).T, pieces, strict=True):
             source, target = zip(*piece, strict=True)
-            (present,) = (found >= 0).nonzero()
-            windows[(present, *target)] = self.blocks[(found[present], *source)]
+            windows[(slice(None), *target)] = self._with_blank[(found, *source)]
         return windows
 
     def around(self, chosen: BoolArray, reach: Sequence[int]) -> IntArray:
@@ -102,9 +102,17 @@ class Tiles:
         return distinct((self.keys[chosen] + shifts)[reached].T)[0]
 
     @cached_property
+    def _with_blank(self) -> FloatArray:
+        """The blocks and then one of zeros, which an absent tile's place of -1 picks."""
+        return np.concatenate([self.blocks, np.zeros((1, *self.shape))])
+
+    @cached_property
     def _occupied(self) -> tuple[IntArray, IntArray]:
+        """The first and last node on each axis at which each tile is not zero."""
         filled = self.blocks > 0
-        lines = [filled] if filled.ndim == 2 else [filled.any(axis=2), filled.any(axis=1)]
+        lines = [filled]
+        if len(self.shape) == 2:
+            lines = [np.asarray(filled.any(axis=2)), np.asarray(filled.any(axis=1))]
         first = [line.argmax(axis=1) for line in lines]
         last = [line.shape[1] - 1 - line[:, ::-1].argmax(axis=1) for line in lines]
         return np.transpose(first), np.transpose(last)
@@ -141,15 +149,15 @@ def along(blocks: FloatArray, axis: int, matrix: FloatArray) -> FloatArray:
 
 def _ranks(values: IntArray) -> tuple[IntArray, IntArray]:
     """Do ``np.unique(values, return_inverse=True)``, without a sort when the range is small."""
-    if len(values) < 1024:
-        return np.unique(values, return_inverse=True)
+    if not len(values):
+        return values, values
     low = int(values.min())
-    if int(values.max()) - low > 4 * len(values):
+    if int(values.max()) - low > 4 * len(values) + 4096:
         kept = np.unique(values)
         return kept, np.searchsorted(kept, values)
     offsets = values - low
     present = np.bincount(offsets) > 0
-    return np.flatnonzero(present) + low, (np.cumsum(present) - 1)[offsets]
+    return present.nonzero()[0] + low, (present.cumsum() - 1)[offsets]
 
 
 def _position(ordered: IntArray, wanted: IntArray) -> IntArray:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from densiwidget.data.types import FloatArray, IntArray
 from densiwidget.engine.binning import Pyramid, Stencils
@@ -30,13 +31,7 @@ def derivative_factor(order: int, passes: int = 2) -> Factor:
 def _derivative(
     kernel: Gaussian, targets: FloatArray, nodes: FloatArray, order: int, passes: int
 ) -> FloatArray:
-    narrower = kernel.unblurred(passes)
-    if np.isinf(kernel.bounds).all() and targets[1] - targets[0] == 1:
-        # Constant along each diagonal, so that one row's worth of values is enough.
-        lags = np.arange(targets[0] - nodes[-1], targets[-1] - nodes[0] + 1)
-        diagonal = np.add.outer(np.arange(len(targets)), np.arange(len(nodes))[::-1])
-        return (narrower(lags, np.zeros(()), order) * kernel.bandwidth**order)[diagonal]
-    return narrower(targets[:, None], nodes, order) * kernel.bandwidth**order
+    return kernel.unblurred(passes)(targets[:, None], nodes, order) * kernel.bandwidth**order
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +50,7 @@ class BinnedSum:
     @property
     def widths(self) -> FloatArray:
         """The bandwidths in units of the step."""
-        return np.array([kernel.bandwidth for kernel in self.kernels]) / self.steps
+        return np.array(np.divide([kernel.bandwidth for kernel in self.kernels], self.steps))
 
     def at(self, points: FloatArray, terms: Sequence[Sequence[Factor]]) -> FloatArray:
         """Evaluate each term, a product of one factor per axis, at the points."""
@@ -103,12 +98,11 @@ class _Smoother:
         self, source: BinnedSum, axis: int, factor: Factor, targets: FloatArray, span: range
     ) -> None:
         step, kernel = float(source.steps[axis]), source.kernels[axis]
+        self._factor, self._targets, self._step = factor, targets, step
         self._axis, self._span, self._side = axis, span, source.bins.shape[axis]
         self._width = kernel.bandwidth / step
         self._bounds = kernel.bounds[0] / step, kernel.bounds[1] / step
-        nodes = np.arange(float(span.start), span.stop)
-        self._matrix_of = lambda kernel: factor(kernel, targets, nodes) / step
-        self._shared = self._matrix_of(Gaussian(self._width))
+        self._shared = self._unbounded_matrix()
         self._reflected: dict[int, FloatArray] = {}
 
     def __call__(self, keys: IntArray, blocks: FloatArray) -> FloatArray:
@@ -125,3 +119,19 @@ class _Smoother:
             same = corners == corner
             result[same] = along(blocks[same], self._axis, self._reflected[corner])
         return result
+
+    def _matrix_of(self, kernel: Gaussian) -> FloatArray:
+        nodes = np.arange(self._span.start, self._span.stop, dtype=np.float64)
+        return self._factor(kernel, self._targets, nodes) / self._step
+
+    def _unbounded_matrix(self) -> FloatArray:
+        """Evaluate the factor once for each distance, if the same distances keep recurring."""
+        kernel, targets, span = Gaussian(self._width), self._targets, self._span
+        unit = min(targets[1], 1.0)
+        if targets[1] % unit or 1 % unit:
+            return self._matrix_of(kernel)
+        lags = np.arange(-span[-1], targets[-1] - span.start + unit, unit)
+        taps = self._factor(kernel, lags, np.array([-1.0, 0.0, 1.0]))[:, 1] / self._step
+        per_target, per_node = round(targets[1] / unit), round(1 / unit)
+        rows = sliding_window_view(taps, (len(span) - 1) * per_node + 1)
+        return np.ascontiguousarray(rows[::per_target, ::-per_node])

@@ -30,10 +30,11 @@ def plug_in(sample: Sample) -> Choice:
     size, steps = sample.effective_size, _steps(sample)
     pyramid_of(sample).prepare(scales * size ** (-1 / 6) / 4)
     correlation = 0.0 if notes else _correlation(sample, scales)
-    functionals = {orders: _normal_derivative(orders, 2, correlation) for orders in _even(8)}
-    for order in (6, 4):
-        pilots = np.maximum(_pilot(functionals, order, size) * scales, steps)
-        functionals = _functionals(sample, pilots, order, scales)
+    normal = {orders: _normal_derivative(orders, 2, correlation) for orders in _even(8)}
+    pilots = np.maximum(_pilot(normal, 6, size) * scales, steps)
+    sixth = _functionals(sample, pilots, 6, scales)
+    pilots = np.maximum(_second_pilot(sixth, size, correlation or sixth[5, 1]) * scales, steps)
+    functionals = _functionals(sample, pilots, 4, scales)
     return Choice((_optimal(functionals, size) * scales).tolist(), notes)
 
 
@@ -125,12 +126,28 @@ def _pilot(higher: _Functionals, order: int, size: float) -> float:
     return math.pow(size * (math.sqrt(b * b + 4 * a * c) - b) / (2 * a), -1 / (order + 4))
 
 
+def _second_pilot(sixth: _Functionals, size: float, correlation: float) -> float:
+    """Find the pilot for the fourth derivatives as ks does, but alike for any order of columns.
+
+    Where Duong and Hazelton's formula has the terms (4, 2), (2, 4) and (0, 6), ks reads (5, 1),
+    (5, 1) and (4, 2). That smooths more, and is what its users know, but it changes if a column
+    is moved or negated. So we make the correlation positive, and take the wider of the two orders.
+    """
+    swapped = {(j, i): value for (i, j), value in sixth.items()}
+    pilots = []
+    for terms in (sixth, swapped):
+        odd = math.copysign(1, correlation) * terms[5, 1]
+        read = {(6, 0): terms[6, 0], (4, 2): odd, (2, 4): odd, (0, 6): terms[4, 2]}
+        pilots.append(_pilot(read, 4, size))
+    return max(pilots)
+
+
 def _functionals(sample: Sample, pilots: FloatArray, order: int, units: FloatArray) -> _Functionals:
-    """Estimate the integrals of f times its even derivatives, with the axes in the given units."""
+    """Estimate the integrals of f times its derivatives, with the axes in the given units."""
     return {
         orders: pairs_of(sample).mean(pilots, orders)
         / np.prod((pilots / units) ** np.add(orders, 1))
-        for orders in _even(order)
+        for orders in zip(range(order + 1), range(order, -1, -1), strict=True)
     }
 
 

@@ -130,8 +130,9 @@ class KernelEstimate(Density):
             return None
 
     def _resolved(self, points: FloatArray) -> BoolArray:
-        within = map(np.less, np.abs(points.T) / RESOLVED, self._widths)
-        return np.asarray(np.logical_and.reduce(list(within)))
+        """Tell at which points floating point is fine enough to draw a bump."""
+        within = np.abs(points.T, order="C") / RESOLVED < self._widths[:, None]
+        return np.asarray(within.all(axis=0))
 
     def _laplacian(self, points: FloatArray) -> FloatArray:
         """Stack the test graph's values and noise, for points of shape ``(..., d)``."""

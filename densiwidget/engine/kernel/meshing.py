@@ -16,7 +16,7 @@ from densiwidget.engine.tiles import Tiles
 RESOLVED = 2.0**50
 
 # Each by dimension. Steps and spacings are in bandwidths.
-_NODES = {1: 2048, 2: 30_000}
+_NODES = {1: 1024, 2: 30_000}
 _FEW_TILES = {1: 48, 2: 150}
 _FINE_STEP = {1: 0.25, 2: 0.5}
 _SPACING = {1: (1 / 16, 0.5), 2: (1 / 8, 0.8)}
@@ -40,6 +40,8 @@ def kernel_mesh(sample: Sample, kernels: tuple[Gaussian, ...], neglected: float)
     # A narrow interval needs nodes of its own, however wide the kernel is.
     room = [(kernel.bounds[1] - kernel.bounds[0]) / kernel.bandwidth for kernel in kernels]
     sides = np.ceil(lengths / np.minimum(spacing, np.divide(room, 16))).astype(int)
+    if dimension == 1:  # Nodes are cheap there, and a power of two makes the smoother so too.
+        sides = 2 ** np.ceil(np.log2(sides)).astype(int)
     targets = [
         np.arange(side) * (nodes / side)
         for side, nodes in zip(sides, source.bins.shape, strict=True)
@@ -61,7 +63,7 @@ def kernel_mesh(sample: Sample, kernels: tuple[Gaussian, ...], neglected: float)
 def _high_ground(source: BinnedSum, neglected: float) -> tuple[IntArray, float]:
     """List the tiles to evaluate, and a height that the estimate stays under elsewhere."""
     bins, floor = source.bins, 0.0
-    chosen = (np.abs(bins.keys) * bins.shape < RESOLVED * source.widths).all(axis=1)
+    chosen = np.asarray((np.abs(bins.keys) * bins.shape < RESOLVED * source.widths).all(axis=1))
     if neglected:
         order = bins.peaks.argsort()
         low = order[np.cumsum(bins.totals[order]) <= neglected]

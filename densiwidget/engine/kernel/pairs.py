@@ -38,7 +38,7 @@ class Pairs:
         if level not in self._lags:
             self._lags[level] = _autocorrelation(self._pyramid.bins(largest)[0])
         total = self._lags[level]
-        lags = np.arange(len(total)) - float(len(total) // 2)
+        lags = np.arange(-(len(total) // 2), len(total) // 2 + 1, dtype=np.float64)
         for bandwidth, octave, order in zip(bandwidths, level, orders, strict=True):
             width = math.ldexp(bandwidth, -octave)
             taps = Gaussian(width).unblurred(2)(lags, np.zeros(()), order)
