@@ -19,3 +19,29 @@ def pytest_collection_modifyitems(items):
             item.add_marker(pytest.mark.browser)
             # On one worker, they share one server.
             item.add_marker(pytest.mark.xdist_group("browser"))
+
+
+@pytest.fixture
+def gate(monkeypatch):
+    """Register the estimator "gated", whose fits the test can hold up."""
+    from densiwidget.engine.registry import ESTIMATORS, Estimator
+    from tests.gated import Gate
+
+    gate = Gate()
+    monkeypatch.setitem(ESTIMATORS, "gated", Estimator(gate.fit, "Gated", "Waits for the test."))
+    yield gate
+    gate.open()
+
+
+@pytest.fixture
+def faithful():
+    from densiwidget import datasets
+
+    return datasets.load("faithful")
+
+
+@pytest.fixture
+def penguins():
+    from densiwidget import datasets
+
+    return datasets.load("penguins")

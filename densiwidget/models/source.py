@@ -2,6 +2,7 @@
 
 import math
 import sys
+import textwrap
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -25,6 +26,7 @@ class Script:
     """
 
     def __init__(self) -> None:
+        self._imports = ["import densiwidget as dw"]
         self._statements: list[str] = []
 
     def bind(self, role: str, given: object, table: Table, *uses: Sequence[Name]) -> list[str]:
@@ -45,6 +47,8 @@ class Script:
         elif len(part) * len(part.names) <= _MOST_VALUES and (written := _written(part)):
             self._statements.append(f"{variable} = {written}")
             given, names = {}, part.names
+            if any(column.kind == "time" for column in part.columns):
+                self._imports.append("import numpy as np")
         else:
             self._statements.append(
                 f"# Set `{variable}` to the {role} that the explorer was given."
@@ -65,7 +69,7 @@ class Script:
     @property
     def text(self) -> str:
         """The whole script."""
-        return "\n".join(["import densiwidget as dw", "", *self._statements, ""])
+        return "\n".join([*dict.fromkeys(self._imports), "", *self._statements, ""])
 
 
 def literal(value: object) -> str:
@@ -132,22 +136,25 @@ def _selection(variable: str, given: object, names: Sequence[Name], used: Sequen
 
 def _written(table: Table) -> str | None:
     """Write a table as a literal, if one can say all that it holds."""
-    plain = str | bool | int | float
-    lists = {}
-    for column in table.columns:
-        if column.kind == "number":
-            items = [None if math.isnan(v) else v for v in column.values.tolist()]
-        elif column.kind == "category" and all(isinstance(v, str | bool) for v in column.levels):
-            items = [None if math.isnan(v) else column.levels[int(v)] for v in column.values]
-        else:
-            return None
-        if column.ordered or not isinstance(column.name, plain | None):
-            return None
-        lists[column.name] = _wrapped([_cell(item) for item in items])
+    lists = {column.name: _written_column(column) for column in table.columns}
+    if not all(text and isinstance(name, str | float | int | None) for name, text in lists.items()):
+        return None
     if list(lists) == [None]:
         return lists[None]
-    entries = (f"    {k!r}: {v},\n".replace("\n ", "\n     ") for k, v in lists.items())
-    return "{\n" + "".join(entries).replace("\n],", "\n    ],") + "}"
+    entries = (f"{name!r}: {text}," for name, text in lists.items())
+    return "{\n" + textwrap.indent("\n".join(entries), "    ") + "\n}"
+
+
+def _written_column(column: Column) -> str | None:
+    if column.kind == "time":
+        times = column.to_pandas().to_numpy()
+        cells = times.astype(int).tolist() if column.duration else times.astype(str).tolist()
+        return f"np.array({_wrapped(list(map(repr, cells)))}, {str(times.dtype)!r})"
+    if column.ordered or not all(isinstance(level, str | bool) for level in column.levels):
+        return None
+    values = (None if math.isnan(value) else value for value in column.values.tolist())
+    levels = column.levels
+    return _wrapped([_cell(levels[int(v)] if levels and v is not None else v) for v in values])
 
 
 def _cell(item: object) -> str:

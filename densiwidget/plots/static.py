@@ -98,7 +98,10 @@ def _draw_layer(layer: Layer, ax: Axes, zorder: float) -> None:
         "transform": ax.get_xaxis_transform() if layer.relative else ax.transData,
     }
     if style.kind == "text":
-        look: dict[str, Any] = {"color": LIGHT[style.color], "size": style.width * _POINTS_PER_PIXEL}
+        look: dict[str, Any] = {
+            "color": LIGHT[style.color],
+            "size": style.width * _POINTS_PER_PIXEL,
+        }
         look |= {"ha": "center", "va": "center", "clip_on": True, **as_typed()}
         halo = [withStroke(linewidth=2.5, foreground="white")]
         for x, y, text in zip(layer.x, layer.y, layer.text, strict=True):

@@ -49,7 +49,7 @@ def power_ticks(low: float, high: float, count: int) -> Ticks:
         ticks = linear_ticks(10**low, 10**high, count - 1)
         return {math.log10(at): text for at, text in ticks.items() if at > 0}
     mantissas = (1, 2, 5) if per_decade >= 2.5 else (1, 3) if per_decade >= 1.5 else (1,)
-    stride = math.ceil(1 / per_decade)
+    stride = math.ceil(0.75 / per_decade)
     ticks = {}
     for power in range(math.floor(low), math.floor(high) + 1):
         for mantissa in mantissas:

@@ -4,6 +4,7 @@ from typing import Any
 
 from densiwidget.data.table import as_table
 from densiwidget.data.types import Name
+from densiwidget.models.inputs import MOST_GROUPS, PER_ROW, is_name
 from densiwidget.widgets.contour import ContourExplorer
 from densiwidget.widgets.density import DensityExplorer
 from densiwidget.widgets.graph import GraphExplorer
@@ -14,15 +15,15 @@ def explore(
 ) -> DensityExplorer | ContourExplorer | GraphExplorer:
     """Open the explorer that suits the data.
 
-    One column gets a `DensityExplorer`, two numeric ones a `ContourExplorer`, and any other
-    choice a `GraphExplorer`.
+    One column gets a `DensityExplorer`, two numeric ones a `ContourExplorer`, and more a
+    `GraphExplorer`. A number beside a category gets a density for each group.
 
     Parameters
     ----------
     data
         A list, an array, or a pandas, Polars or Arrow column or table.
     *columns
-        The columns to look at; all by default, except any named as ``weights`` or ``counts``.
+        The columns to look at; by default all but those named as ``weights``, ``counts`` or ``by``.
     **traits
         Initial traits of the explorer's model, such as ``bounds``, ``weights`` or ``fdr``.
 
@@ -37,12 +38,16 @@ def explore(
     table = as_table(data)
     if len(columns) == 1 and isinstance(columns[0], list):
         columns = tuple(columns[0])
-    factors = [
-        traits[key] for key in ("weights", "counts") if isinstance(traits.get(key), str | int)
-    ]
-    chosen = table.select(columns or (name for name in table.names if name not in factors))
+    reserved = [traits[key] for key in PER_ROW if is_name(traits.get(key))]
+    chosen = table.select(columns or (name for name in table.names if name not in reserved))
+    measured = [column.name for column in chosen.columns if column.kind != "category"]
+    labels = [column for column in chosen.columns if column.kind == "category"]
     if len(chosen.names) == 1:
         return DensityExplorer(data, *chosen.names, **traits)
-    if len(chosen.names) == 2 and all(column.kind == "number" for column in chosen.columns):
-        return ContourExplorer(data, *chosen.names, **traits)
+    if len(measured) == 2 and not labels:
+        return ContourExplorer(data, *measured, **traits)
+    if len(measured) == len(labels) == 1:
+        if len(labels[0].levels) <= MOST_GROUPS:
+            traits = {"by": labels[0].name} | traits
+        return DensityExplorer(data, *measured, **traits)
     return GraphExplorer(data, chosen.names, **traits)

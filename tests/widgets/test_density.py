@@ -1,0 +1,219 @@
+import bqplot
+import ipywidgets
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+from scipy.stats import norm
+
+import densiwidget as dw
+from tests.widgets.reading import axis, control, drag, first, marks, part, press, text
+
+
+def z(n):
+    return norm.ppf((np.arange(n) + 0.5) / n)
+
+
+def curve(explorer, chart="density"):
+    return marks(part(explorer, chart), "blue")[0]
+
+
+def naive(values, bandwidth, points):
+    return norm.pdf(points[:, None], np.asarray(values), bandwidth).mean(axis=1)
+
+
+@pytest.fixture
+def explorer(explore, faithful):
+    return explore(faithful, "eruptions")
+
+
+def test_the_first_view_shows_the_estimate_and_says_what_it_found(explorer, faithful):
+    x, y = curve(explorer)
+    assert_allclose(y, naive(faithful["eruptions"], explorer.model.bandwidth, x), atol=1e-3)
+    assert "eruptions, n = 272" in text(explorer)
+    assert "2 modes, at 1.90 and 4.46." in text(explorer)
+
+
+def test_the_histogram_has_area_one(explorer):
+    ((x, y),) = marks(part(explorer, "density"), "muted", filled=True)
+    assert np.trapezoid(y, x) == pytest.approx(1)
+
+
+def test_the_test_graph_is_the_curvature_of_the_density(explorer, faithful):
+    (x, y), h = curve(explorer, "test-graph"), explorer.model.bandwidth
+    expected = np.diff(
+        [naive(faithful["eruptions"], h, x + step) for step in (-1e-4, 0, 1e-4)], 2, 0
+    )
+    assert_allclose(y, expected[0] / 1e-8, atol=0.05)
+
+
+def test_the_slider_moves_the_same_marks(explorer, faithful):
+    figure = first(part(explorer, "density"), bqplot.Figure)
+    before, widgets = list(figure.marks), len(ipywidgets.widgets.widget._instances)
+    control(explorer, "h").value += 40
+    x, y = curve(explorer)
+    assert explorer.model.selector is None
+    assert explorer.model.bandwidth > 0.2
+    assert_allclose(y, naive(faithful["eruptions"], explorer.model.bandwidth, x), atol=1e-3)
+    assert (figure.marks, len(ipywidgets.widgets.widget._instances)) == (before, widgets)
+
+
+def test_a_button_chooses_its_selector(explorer):
+    press(explorer, "Quasi-optimal")
+    assert explorer.model.selector == "quasi-optimal"
+    assert first(part(explorer, "dial"), ipywidgets.Text).value == "0.0755"
+
+
+def test_a_click_on_the_criterion_sets_the_bandwidth_or_snaps_to_a_selector(explorer, faithful):
+    chart = part(explorer, "criterion")
+    low, high = axis(chart)[1]
+    drag(chart, (0.95, 0.5))
+    assert np.log10(explorer.model.bandwidth) == pytest.approx(low + 0.95 * (high - low))
+    lscv = np.log10(dw.bandwidth(faithful["eruptions"], "lscv"))
+    drag(chart, ((lscv - low) / (high - low) + 0.002, 0.5))
+    assert explorer.model.selector == "lscv"
+
+
+def test_two_views_of_one_model_stay_in_step_until_one_closes(explorer):
+    other = dw.DensityExplorer(explorer.model)
+    control(other, "h").value = 30
+    assert control(explorer, "h").value == 30
+    assert_allclose(curve(explorer), curve(other))
+    other.close()
+    press(explorer, "waiting")
+    assert axis(part(explorer, "density"))[0] == "waiting"
+
+
+def test_a_refused_entry_springs_back_with_the_reason(explorer):
+    box = control(explorer, "bounds from")
+    box.value = "2"
+    assert (box.value, explorer.model.bounds) == ("", None)
+    assert "below the bound 2" in text(explorer)
+    box.value = "1.5"
+    assert curve(explorer)[0].min() == 1.5
+    assert "below the bound" not in text(explorer)
+
+
+def test_a_far_outlier_is_left_out_of_the_frame_and_mentioned(explore):
+    explorer = explore(np.r_[z(199), 1e4])
+    assert axis(part(explorer, "density"))[1][1] < 5
+    assert "1 point lies outside the plot." in text(explorer)
+    assert "1 mode, at 0" in text(explorer)
+    press(explorer, "outliers")
+    assert axis(part(explorer, "density"))[1][1] > 1e4
+    assert curve(explorer)[1].max() > 0.33
+
+
+@pytest.mark.parametrize(
+    ("scale", "offset", "label"),
+    [(1e-9, 0, "value (×10⁻⁹)"), (1e9, 0, "value (×10⁹)"), (1, 1e9, "value − 1,000,000,000")],
+)
+def test_the_axes_follow_the_units(explore, scale, offset, label):
+    plain, moved = (axis(part(explore(x), "density")) for x in (z(99), z(99) * scale + offset))
+    assert moved == (label, pytest.approx(plain[1], rel=1e-3), plain[2])
+
+
+@pytest.mark.parametrize(
+    ("values", "words"),
+    [
+        (np.random.default_rng(0).binomial(12, 0.5, 20_000), "step of 1"),
+        (np.r_[np.linspace(0, 1e-9, 16), 1, 2, 3, 5], "point mass"),
+        (np.r_[z(200), z(200) + 50], "2 modes"),
+        (np.tan(np.pi * (np.arange(1000) / 1000 - 0.4995)), "points lie outside"),
+        ([1, 2, 4, 7, 11], "n = 5"),
+        ([1, 2], "n = 2"),
+        ([1, None, 4, 2], "Dropped 1 row"),
+    ],
+)
+def test_hard_data_are_drawn_with_their_notes(explore, values, words):
+    explorer = explore(values)
+    for tab in ("Roughness", "CV", "Fixed point"):
+        press(explorer, tab)
+        assert words in text(explorer)
+        assert "could not be drawn" not in text(explorer)
+
+
+def test_rounded_data_get_bins_that_hold_whole_steps(explore):
+    explorer = explore(np.random.default_rng(0).binomial(12, 0.5, 2000))
+    ((x, y),) = marks(part(explorer, "density"), "muted", filled=True)
+    assert_allclose(np.unique(x[y > 0])[1:-1] % 1, 0.5)
+
+
+def test_the_brush_gives_the_probability_and_the_rows(explorer, faithful):
+    chart = part(explorer, "density")
+    drag(chart, (0.4, 0.5), (0, 0.2))
+    low, high = explorer.model.interval
+    rows = faithful["eruptions"].between(low, high).sum()
+    probability = np.ptp(explorer.model.fit.cdf([low, high]))
+    assert f"is {probability:.1%} ({rows} rows)" in text(explorer)
+    ((x, y),) = marks(chart, "orange", filled=True)
+    assert np.trapezoid(y, x) == pytest.approx(probability, abs=1e-3)
+    drag(chart, (0.5, 0.5))
+    assert (explorer.model.interval, marks(chart, "orange", filled=True)) == (None, [])
+
+
+def test_on_a_log_scale_area_is_still_probability(explore):
+    explorer = explore(10 ** (1 + z(200)), log=True, interval=(0, 10))
+    x, y = curve(explorer)
+    assert np.trapezoid(y, x) == pytest.approx(1, abs=1e-3)
+    assert {"0.1", "1", "10", "100"} <= set(axis(part(explorer, "density"))[2])
+    assert "1 mode, at 10.0. The probability below 10.0 is 50.0% (100 rows)" in text(explorer)
+
+
+def test_dates_and_durations_have_readable_axes(explore):
+    durations = pd.to_timedelta(40 * z(200), "D")
+    explorer = explore(pd.Timestamp("2024-06-15 12:00") + durations)
+    assert {"May", "Jul"} <= set(axis(part(explorer, "density"))[2])
+    assert "1 mode, at 2024-06-15." in text(explorer)
+    control(explorer, "range from").value = "2024-06-15 12:00"
+    assert "above 2024-06-15 is 50.0%" in text(explorer)
+    assert axis(part(explore(durations / 1440), "density"))[0] == "value (h)"
+
+
+def test_groups_get_a_curve_and_a_legend_entry_each(explore, penguins):
+    explorer = explore(penguins, "body_mass_g", "species")
+    ((x, y),) = marks(part(explorer, "density"), "green", filled=True)
+    assert_allclose(y[:-2], explorer.model.groups["Gentoo"].pdf(x[:-2]), atol=1e-6)
+    assert "Adelie Chinstrap Gentoo" in text(part(explorer, "density"))
+    press(explorer, "none")
+    assert marks(part(explorer, "density"), "green", filled=True) == []
+
+
+@pytest.mark.usefixtures("gate")
+def test_a_registered_estimator_gets_a_menu_entry_a_slider_and_a_criterion(explore):
+    explorer = explore(z(50))
+    press(explorer, "Gated")
+    explorer.model.wait()
+    assert (control(explorer, "h"), part(explorer, "test-graph")) == (None, None)
+    assert axis(part(explorer, "criterion"), 1)[0] == "loss"
+    for act, width in [
+        (lambda: setattr(control(explorer, "σ"), "value", 3), 4),
+        (lambda: drag(part(explorer, "criterion"), (0.1, 0.5)), 1),
+        (lambda: press(explorer, "Auto"), 2),
+    ]:
+        act()
+        explorer.model.wait()
+        x, y = curve(explorer)
+        assert_allclose(y, norm.pdf(x, 0, width))
+
+
+def test_a_running_fit_can_be_cancelled_and_a_failed_one_leaves_the_widget_usable(explore, gate):
+    explorer = explore(z(50), estimator="gated")
+    gate.shut()
+    control(explorer, "σ").value = 3
+    gate.wait_for_fit()
+    press(explorer, "Cancel")
+    assert (control(explorer, "σ").value, control(explorer, "Cancel")) == (1, None)
+    gate.open()
+    first(part(explorer, "tuned"), ipywidgets.Text).value = "9"
+    explorer.model.wait()
+    assert "A width of 9 is <too> much." in text(explorer)
+    press(explorer, "Kernel")
+    assert "too" not in text(explorer)
+
+
+def test_the_code_follows_the_settings(explorer):
+    press(explorer, "Code")
+    press(explorer, "LSCV")
+    assert explorer.code() in text(explorer)
+    assert "bandwidth='lscv'" in explorer.code()
