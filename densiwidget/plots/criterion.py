@@ -84,14 +84,17 @@ class CriterionPictures:
     def _markers(self) -> dict[str, Layer]:
         """Flags of staggered height, so that the names of close choices do not collide."""
         names = sorted(self._choices, key=self._choices.__getitem__)
-        at = np.array([self._choices[name] for name in names])
+        low, high = self._axis.low, self._axis.high
+        at = np.array([self._choices[name] for name in names]).clip(low, high)
+        # The flags fly toward the roomier side, and each is taller than the poles that it passes.
+        way = 1 if high / at[-1] > at[0] / low else -1
         rows = 1 - _ROW * (np.arange(len(names)) + 0.5)
-        inset = (self._axis.high / self._axis.low) ** 0.18  # Room for half a name.
-        places = at.clip(self._axis.low * inset, self._axis.high / inset)
-        labels = tuple(SELECTORS[name].label for name in names)
+        style = replace(_NAMES, align="start" if way > 0 else "end")
+        labels = tuple(SELECTORS[name].label for name in names[::way])
+        places = at[::way] * (high / low) ** (0.012 * way)
         return {
-            "choices": rules(_CHOICES, at, rows - _ROW / 2),
-            "names": Layer(_NAMES, places, rows, labels, relative=True),
+            "choices": rules(_CHOICES, at[::way], rows + _ROW / 3),
+            "names": Layer(style, places, rows, labels, relative=True),
         }
 
     def _fixed_point(self) -> Panel:

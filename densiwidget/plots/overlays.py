@@ -10,8 +10,8 @@ from densiwidget.plots.density import DensityPicture
 from densiwidget.plots.panel import Overlay, Style, paths, rules
 from densiwidget.plots.words import position
 
-_BRUSHED = Style("area", "orange", 0, opacity=0.3)
-_BRUSH_ENDS = Style("line", "orange", 1)
+_BRUSHED = Style("area", "ink", 0, opacity=0.22)
+_BRUSH_ENDS = Style("line", "ink", 1, opacity=0.7)
 
 
 def brushed(picture: DensityPicture, ends: Sequence[float]) -> Overlay:

@@ -62,6 +62,7 @@ class Style:
     width: float = 1
     opacity: float = 1
     dashed: bool = False
+    align: Literal["start", "middle", "end"] = "middle"
 
 
 @dataclass(frozen=True, eq=False)

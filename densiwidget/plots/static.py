@@ -22,6 +22,7 @@ from densiwidget.plots.ticks import special_ticks
 
 _DPI = 100
 _POINTS_PER_PIXEL = 72 / _DPI
+_ALIGN = {"start": "left", "middle": "center", "end": "right"}
 #: Tried after the usual font, where installed, for scripts that it lacks.
 _WIDE_FONTS = ("Noto Sans CJK JP", "PingFang SC", "Microsoft YaHei", "Arial Unicode MS")
 
@@ -102,7 +103,7 @@ def _draw_layer(layer: Layer, ax: Axes, zorder: float) -> None:
             "color": LIGHT[style.color],
             "size": style.width * _POINTS_PER_PIXEL,
         }
-        look |= {"ha": "center", "va": "center", "clip_on": True, **as_typed()}
+        look |= {"ha": _ALIGN[style.align], "va": "center", "clip_on": True, **as_typed()}
         halo = [withStroke(linewidth=2.5, foreground="white")]
         for x, y, text in zip(layer.x, layer.y, layer.text, strict=True):
             ax.text(x, y, text, path_effects=halo, **look, **common)

@@ -17,7 +17,7 @@ from densiwidget.widgets.controls import stack
 from densiwidget.widgets.pointer import Gesture, Pointer
 from densiwidget.widgets.ruler import Ruler, Units, ruler
 
-_MARGIN = {"top": 8, "right": 12, "bottom": 40, "left": 62}
+_MARGIN = {"top": 8, "right": 12, "bottom": 40, "left": 68}
 _NOTHING = {"x": np.empty(0), "y": np.empty(0), "text": np.empty(0, dtype=str)}
 
 
@@ -123,7 +123,7 @@ class _Side:
 
     def __init__(self, side: str, ticks: int) -> None:
         self.scale = bqplot.LinearScale(min=0, max=1, allow_padding=False)
-        offset = "49px" if side == "left" else "33px"
+        offset = "55px" if side == "left" else "33px"
         self.axis = bqplot.Axis(scale=self.scale, side=side, label_offset=offset)
         self._ticks = ticks
         self._ruler: Ruler | None = None
@@ -149,7 +149,7 @@ def _look(style: Style) -> dict[str, Any]:
     """Translate a style into the traits of a mark."""
     colors = {"colors": [f"var(--dw-{style.color})"]}
     if style.kind == "text":
-        return colors | {"default_size": style.width, "align": "middle", "font_weight": "normal"}
+        return colors | {"default_size": style.width, "align": style.align, "font_weight": "normal"}
     filled = style.kind == "area"
     return colors | {
         "stroke_width": style.width,
@@ -173,6 +173,6 @@ def _caption(panel: Panel) -> str:
 
 
 def _swatch(style: Style) -> str:
-    opacity = min(1.0, style.opacity + 0.1)
     kind = "dashed" if style.dashed else style.kind
-    return f'<i class="dw-{kind}" style="color: var(--dw-{style.color}); opacity: {opacity}"></i>'
+    look = f"color: var(--dw-{style.color}); --dw-opacity: {min(style.opacity + 0.1, 1):.0%}"
+    return f'<i class="dw-{kind}{" dw-edged" * (style.width > 0)}" style="{look}"></i>'

@@ -31,7 +31,7 @@ class GraphDetail:
     def __init__(self, model: GraphModel, controls: Controls) -> None:
         self._shown: tuple[GraphicalModel, tuple[Name, ...]] | None = None
         self._about = ipywidgets.HTML(_dom_classes=["dw-about"])
-        self.chart = Chart("detail", ticks=(4, 5), margin={"left": 66})
+        self.chart = Chart("detail", ticks=(4, 5))
         rulings = list(_RULINGS)
         self._ruling = ipywidgets.ToggleButtons(
             options=[(label, i) for i, (label, _) in enumerate(_RULINGS.values())],

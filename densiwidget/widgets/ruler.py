@@ -72,4 +72,4 @@ def _round_units(low: float, high: float) -> Units:
     if abs(middle) > 1000 * span:
         offset = round(middle, -math.ceil(math.log10(span)))
     exponent = math.floor(math.log10(max(abs(low - offset), abs(high - offset))))
-    return Units(offset=offset, exponent=0 if -3 <= exponent < 6 else exponent)
+    return Units(offset=offset, exponent=0 if -3 <= exponent < 5 else exponent)

@@ -146,10 +146,10 @@ def test_the_brush_gives_the_probability_and_the_rows(explorer, faithful):
     rows = faithful["eruptions"].between(low, high).sum()
     probability = np.ptp(explorer.model.fit.cdf([low, high]))
     assert f"is {probability:.1%} ({rows} rows)" in text(explorer)
-    ((x, y),) = marks(chart, "orange", filled=True)
+    ((x, y),) = marks(chart, "ink", filled=True)
     assert np.trapezoid(y, x) == pytest.approx(probability, abs=1e-3)
     drag(chart, (0.5, 0.5))
-    assert (explorer.model.interval, marks(chart, "orange", filled=True)) == (None, [])
+    assert (explorer.model.interval, marks(chart, "ink", filled=True)) == (None, [])
 
 
 def test_on_a_log_scale_area_is_still_probability(explore):
