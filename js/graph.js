@@ -100,7 +100,8 @@ class Gestures {
       dragged ||= Math.hypot(dx, dy) >= CLICK_SLOP;
       if (!dragged) return;
       const unit = drawing.unit();
-      if (ends.length === 1) moved = this.move(ends[0], start.x + dx / unit.x, start.y + dy / unit.y);
+      if (ends.length === 1)
+        moved = this.move(ends[0], start.x + dx / unit.x, start.y + dy / unit.y);
       else this.pan(start.x + dx, start.y + dy);
     };
     const release = () => {

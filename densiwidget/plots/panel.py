@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Literal, Self
 
 import numpy as np
@@ -91,7 +92,7 @@ class Panel:
     title: str = ""
     legend: dict[str, str] = field(default_factory=dict)
 
-    @property
+    @cached_property
     def key(self) -> list[tuple[Style, str]]:
         """The legend's entries for the layers that are there."""
         return [

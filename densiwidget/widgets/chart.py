@@ -1,5 +1,6 @@
 """A panel drawn live with bqplot."""
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -70,8 +71,9 @@ class Chart:
 
     def show(self, panel: Panel) -> None:
         """Draw a panel. Marks are made when a layer first appears, and then updated in place."""
+        if not self.panel or (panel.title, panel.key) != (self.panel.title, self.panel.key):
+            self._caption.value = _caption(panel)
         self.panel = panel
-        self._caption.value = _caption(panel)
         units = self._x.show(panel.x), self._y.show(panel.y)
         for name in self.marks.keys() - panel.layers.keys():
             if self._drawn[name]:
@@ -96,10 +98,10 @@ class Chart:
         if layer.style.kind == "dots":
             # Round line caps on lone points: one path, where a Scatter would be an element each.
             x, y = np.repeat(x, 2), np.column_stack([y, np.full(len(y), np.nan)]).ravel()
-        # bqplot puts a hidden label at the last point, and logs an error if that is a gap.
-        known = np.flatnonzero(~np.isnan(x + y))
-        end = known[-1] + 1 if len(known) else 0
-        state: dict[str, Any] = {"x": x[:end], "y": y[:end]}
+        if len(y) and math.isnan(y[-1]):  # bqplot logs an error at a line that ends in a gap.
+            end = np.flatnonzero(~np.isnan(y)).max(initial=-1) + 1
+            x, y = x[:end], y[:end]
+        state: dict[str, Any] = {"x": x, "y": y}
         if layer.style.kind == "text":
             state["text"] = np.array(layer.text, dtype=str)
         before = self._drawn.get(name)

@@ -1,0 +1,117 @@
+"""The density and contour explorers, worked with the mouse and the keyboard."""
+
+import pytest
+from playwright.sync_api import expect
+
+from tests.browser.gestures import click, drag, line
+
+NAME = '<img src=x onerror="window.ran=1">$x_1$'
+CELLS = (
+    "import densiwidget as dw\n"
+    f"table = dw.datasets.load('faithful').rename(columns={{'eruptions': {NAME!r}}})",
+    f"one = dw.explore(table, {NAME!r}); one",
+    "twin = dw.DensityExplorer(one.model); twin",
+    "two = dw.explore(table); two",
+)
+ONE, TWIN, TWO = 1, 2, 3
+
+
+@pytest.fixture(scope="module")
+def opened(lab):
+    with lab.open(*CELLS) as notebook:
+        yield notebook
+
+
+@pytest.fixture
+def notebook(opened):
+    opened.execute("one.model.update(selector='auto', interval=None)")
+    expect(opened.output(ONE).locator(".dw-dial input").first).to_have_value("0.140")
+    yield opened
+    assert (opened.console_errors, opened.kernel_errors) == ([], [])
+
+
+def test_a_key_moves_the_bandwidth_and_both_views_redraw(notebook):
+    curves = [line(notebook.output(cell).locator(".dw-density"), "blue") for cell in (ONE, TWIN)]
+    before = [curve.get_attribute("d") for curve in curves]
+    notebook.output(ONE).locator(".noUi-handle").first.press("ArrowRight")
+    notebook.wait_until("one.model.selector is None and one.model.bandwidth > 0.14")
+    for curve, path in zip(curves, before, strict=True):
+        expect(curve).not_to_have_attribute("d", path)
+
+
+def test_a_fast_drag_ends_with_the_handle_the_box_and_the_fit_in_agreement(notebook):
+    output = notebook.output(ONE)
+    handle = output.locator(".noUi-handle").first
+    start = float(handle.get_attribute("aria-valuenow")) / 200
+    drag(output.locator(".noUi-base").first, (start, 0.5), (1, 0.5))
+    notebook.wait_until("one.model.bandwidth > 0.8")
+    expect(handle).to_have_attribute("aria-valuenow", "200.0")
+    width = notebook.evaluate("one.model.fit.bandwidth")
+    expect(output.locator(".dw-dial input").first).to_have_value(f"{width:#.3g}")
+
+
+def test_a_click_on_the_criterion_sets_the_bandwidth(notebook):
+    click(notebook.output(ONE).locator(".dw-criterion .dw-pointer"), 0.05)
+    notebook.wait_until("one.model.bandwidth < 0.04")
+    expect(notebook.output(TWIN).locator(".dw-tuning .mod-active:visible")).to_have_count(0)
+
+
+def test_a_drag_across_the_density_selects_rows(notebook):
+    drag(notebook.output(ONE).locator(".dw-density .dw-pointer"), (0.41, 0.5), (0, 0.5))
+    notebook.wait_until("len(one.model.selected_rows) == 97")  # The short eruptions.
+    expect(notebook.output(ONE).locator(".dw-status")).to_contain_text("(97 rows)")
+
+
+def test_a_refused_entry_shows_why_and_springs_back(notebook):
+    box = notebook.output(ONE).locator(".dw-dial input").first
+    box.fill("-1")
+    box.press("Enter")
+    expect(notebook.output(ONE).get_by_role("alert")).to_contain_text("positive number")
+    expect(box).to_have_value("0.140")
+
+
+def test_a_drag_moves_the_slice_and_a_slider_the_contours(notebook):
+    output = notebook.output(TWO)
+    drag(output.locator(".dw-surface .dw-pointer"), (0.8, 0.5), (0.15, 0.5))
+    notebook.wait_until("1.5 < (two.model.slice_at or 0) < 2.2")
+    band = line(output.locator(".dw-surface"), "blue")
+    before = band.get_attribute("d")
+    output.locator(".dw-dials .noUi-handle").first.press("End")
+    expect(band).not_to_have_attribute("d", before)
+
+
+def test_a_name_is_shown_as_typed(notebook):
+    for cell in (ONE, TWO):
+        expect(notebook.output(cell).locator(".dw-title")).to_contain_text(NAME)
+        expect(
+            notebook.output(cell).locator("text.axislabel", has_text=NAME).first
+        ).to_be_attached()
+    assert notebook.page.evaluate("window.ran") is None
+
+
+def test_each_fits_its_box_and_wraps_in_a_narrow_cell(notebook):
+    explorers = [notebook.output(cell).locator(".dw-explorer") for cell in (ONE, TWO)]
+    for explorer in explorers:
+        box = explorer.bounding_box()
+        assert box["width"] <= 900
+        assert box["height"] <= 650
+    notebook.resize(600, 1000)
+    for explorer in explorers:
+        expect(explorer).to_have_js_property("scrollWidth", explorer.evaluate("e => e.clientWidth"))
+        main, side = (explorer.locator(name).bounding_box() for name in (".dw-main", ".dw-side"))
+        assert side["y"] >= main["y"] + main["height"]
+    notebook.resize(1280, 1000)
+
+
+def test_the_colours_follow_the_theme(notebook):
+    curve = line(notebook.output(ONE).locator(".dw-density"), "blue")
+    expect(curve).to_have_css("stroke", "rgb(0, 114, 178)")
+    notebook.set_theme("dark")
+    expect(curve).to_have_css("stroke", "rgb(86, 180, 233)")
+    notebook.set_theme("light")
+
+
+def test_closing_removes_the_explorer_and_shows_no_stand_in(notebook):
+    expect(notebook.output(TWO).locator("img")).to_have_count(0)
+    notebook.execute("two.close()")
+    expect(notebook.output(TWO).locator(".dw-explorer")).to_have_count(0)
