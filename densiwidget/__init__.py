@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from densiwidget.engine.kernel import bandwidth, kde, select_bandwidth
     from densiwidget.engine.known import known_density
     from densiwidget.engine.logscale import log_scale
+    from densiwidget.engine.modes import critical_bandwidth, mode_test, mode_tree
     from densiwidget.plots.plot import plot
     from densiwidget.widgets.contour import ContourExplorer
     from densiwidget.widgets.density import DensityExplorer
@@ -30,6 +31,7 @@ __all__ = [
     "GraphExplorer",
     "bandwidth",
     "by_group",
+    "critical_bandwidth",
     "datasets",
     "distance",
     "explore",
@@ -37,6 +39,8 @@ __all__ = [
     "kde",
     "known_density",
     "log_scale",
+    "mode_test",
+    "mode_tree",
     "plot",
     "select_bandwidth",
 ]
@@ -50,6 +54,7 @@ _HOMES = {
     "DensityExplorer": "widgets.density",
     "GraphExplorer": "widgets.graph",
     "bandwidth": "engine.kernel",
+    "critical_bandwidth": "engine.modes",
     "distance": "engine.distance",
     "by_group": "engine.groups",
     "explore": "widgets.explore",
@@ -57,6 +62,8 @@ _HOMES = {
     "kde": "engine.kernel",
     "known_density": "engine.known",
     "log_scale": "engine.logscale",
+    "mode_test": "engine.modes",
+    "mode_tree": "engine.modes",
     "plot": "plots.plot",
     "select_bandwidth": "engine.kernel",
 }
