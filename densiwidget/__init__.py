@@ -8,6 +8,7 @@ from densiwidget.data.notes import FitWarning
 
 if TYPE_CHECKING:
     from densiwidget.data import datasets
+    from densiwidget.data.files import read_table
     from densiwidget.engine.distance import distance
     from densiwidget.engine.graph import graphical_model
     from densiwidget.engine.groups import by_group
@@ -42,6 +43,7 @@ __all__ = [
     "mode_test",
     "mode_tree",
     "plot",
+    "read_table",
     "select_bandwidth",
 ]
 
@@ -65,6 +67,7 @@ _HOMES = {
     "mode_test": "engine.modes",
     "mode_tree": "engine.modes",
     "plot": "plots.plot",
+    "read_table": "data.files",
     "select_bandwidth": "engine.kernel",
 }
 

@@ -17,6 +17,11 @@ class Caution(str):
     __slots__ = ()
 
 
+def about(name: object) -> str:
+    """Begin a note that concerns one column only, and is left behind with that column."""
+    return f"Column {name!r}"
+
+
 # Not warnings.catch_warnings, which changes the filters of every thread.
 _quiet = ContextVar("quiet", default=False)
 

@@ -141,7 +141,8 @@ def as_sample(
             return x
         raise DataError("A prepared sample already has its weights, counts and bounds.")
 
-    columns = as_table(x).columns
+    table = as_table(x)
+    columns = table.columns
     axes = [column.numbers() for column in columns]
     total = len(axes[0])
     if len(columns) > max(total, 2):
@@ -161,7 +162,7 @@ def as_sample(
     }
 
     extent = [_extent(axis) for axis in axes]
-    notes: list[str] = []
+    notes = list(table.notes)
     keep = None
     if factors or np.isnan(extent).any():  # Clean data are spared these passes.
         keep = _usable_rows(columns, axes, factors, notes)

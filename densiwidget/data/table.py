@@ -1,5 +1,6 @@
 """Tables: named columns of equal length, from whichever library holds them."""
 
+import io
 import os
 import sys
 from collections import Counter
@@ -11,6 +12,7 @@ import numpy as np
 
 from densiwidget.data.column import Column, from_array, from_objects
 from densiwidget.data.errors import DataError, counted, unknown
+from densiwidget.data.notes import about, quiet
 from densiwidget.data.types import BoolArray, IntArray, Name
 
 #: More columns than this, and than rows, almost always means an array lying on its side.
@@ -19,9 +21,13 @@ _WIDEST = 10_000
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """Columns of equal length with distinct names. Missing values are still in place."""
+    """Columns of equal length with distinct names. Missing values are still in place.
+
+    Its `notes` say what was decided in reading it from a file.
+    """
 
     columns: tuple[Column, ...]
+    notes: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         if not self.columns:
@@ -56,7 +62,10 @@ class Table:
 
     def select(self, names: Iterable[Name]) -> Self:
         """Keep the named columns, in the order given."""
-        return replace(self, columns=tuple(self[name] for name in names))
+        columns = tuple(self[name] for name in names)
+        others = tuple(f"{about(each.name)} " for each in self.columns if each not in columns)
+        notes = tuple(note for note in self.notes if not note.startswith(others))
+        return replace(self, columns=columns, notes=notes)
 
     def take(self, rows: BoolArray | IntArray) -> Self:
         """Keep some rows."""
@@ -76,19 +85,32 @@ def as_table(data: object) -> Table:
     ----------
     data
         A list, a NumPy, masked or structured array, a mapping of columns, or a pandas, Polars or
-        Arrow column or table. Two-dimensional input has a row per observation.
+        Arrow column or table; or a file's path, for `read_table`. Two-dimensional input has a
+        row per observation.
     """
     if isinstance(data, Table):
         return data
+    if isinstance(data, str | os.PathLike):
+        return _from_file(data)
     return Table((data,) if isinstance(data, Column) else tuple(_columns(data)))
 
 
 def as_column(name: Name, data: object) -> Column:
     """Copy data that must be a single column, under the given name."""
+    if isinstance(data, str):
+        raise DataError(f"{name!r} must be a column of values, not the text {data!r:.60}.")
     columns = as_table(data).columns
     if len(columns) > 1:
         raise DataError(f"{name!r} must be one column of values, but it has {len(columns)}.")
     return replace(columns[0], name=name)
+
+
+def _from_file(path: str | os.PathLike[str]) -> Table:
+    from densiwidget.data.files import read_table  # It loads pandas.
+
+    with quiet():  # Whatever is fitted will warn, of the columns that it uses.
+        frame = read_table(path)
+    return Table(tuple(_columns(frame)), frame.attrs["notes"])
 
 
 def _columns(data: Any) -> Iterator[Column]:
@@ -104,10 +126,10 @@ def _columns(data: Any) -> Iterator[Column]:
         return _from_narwhals(data)
     if isinstance(data, Mapping):
         return (as_column(name, values) for name, values in data.items())
-    if isinstance(data, str | bytes | os.PathLike):
+    if isinstance(data, bytes | io.IOBase):
         raise DataError(
-            f"Expected data but got the text {data!r}. "
-            "If it names a file, read it first, for example with pandas.read_csv."
+            f"Expected data or a file's path but got {data!r:.60}. "
+            "Read an open file first, with read_table."
         )
     return _from_numpy(data)
 

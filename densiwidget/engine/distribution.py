@@ -63,7 +63,7 @@ def as_distribution(name: str, given: Any) -> Distribution:
             f"{name} must be a continuous distribution, not {given!r:.60}. Pass a fitted density "
             "such as kde(x), or a distribution itself such as scipy.stats.norm(0, 1), not its pdf."
         )
-    if isinstance(given, stats.rv_continuous) and given.numargs:
+    if isinstance(given, stats.rv_continuous) and given.shapes:
         raise DataError(f"Give {name} its parameters: scipy.stats.{given.name}({given.shapes}).")
     distribution = Distribution(given, getattr(given, "dimension", getattr(given, "dim", 1)))
     if distribution.dimension == 1:

@@ -1,6 +1,7 @@
 """Python source for a fit, with an expression for the data that works where it is pasted."""
 
 import math
+import os
 import sys
 import textwrap
 from collections.abc import Mapping, Sequence
@@ -32,13 +33,16 @@ class Script:
     def bind(self, role: str, given: object, table: Table, *uses: Sequence[Name]) -> list[str]:
         """Return an expression for each group of columns used, out of data that the user gave.
 
-        In order of preference they come from the notebook's own variable, a bundled data set, the
-        values written out, or a variable named for the `role`, left for the reader to define.
+        In order of preference they come from their file, the notebook's own variable, a bundled
+        data set, the values written out, or a variable named for the `role`, left to be defined.
         """
         names = table.names
         part = table.select(dict.fromkeys(name for used in uses for name in used))
         variable = _free(role)
-        if own := _variable_holding(given, table):
+        if isinstance(given, str | os.PathLike):
+            self._statements.append(f"{variable} = dw.read_table({os.fspath(given)!r})")
+            given = table.take(np.arange(0)).to_pandas()  # Only its type matters from here on.
+        elif own := _variable_holding(given, table):
             variable = own
         elif bundled := _dataset_holding(part):
             self._statements.append(f"{variable} = dw.datasets.load({bundled!r})")

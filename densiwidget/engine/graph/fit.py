@@ -82,6 +82,6 @@ def graphical_model(
     constraints = Constraints.of(given, require, forbid)
     data, notes = prepare(given, categorical, constraints.needed, progress)
     estimate = METHODS[method].fit(data, constraints, fdr, progress)
-    model = GraphicalModel(method, fdr, data, constraints, estimate, notes)
+    model = GraphicalModel(method, fdr, data, constraints, estimate, given.notes + notes)
     warn_of(model.notes)
     return model

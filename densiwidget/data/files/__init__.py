@@ -1,0 +1,9 @@
+"""Tables from files as people save them.
+
+`api` runs the steps: `source` gets the bytes; `encoding` and `delimited`, or `binary`, make a
+grid of cells; `layout` finds the table in the grid; and `columns` gives each column its type.
+"""
+
+from densiwidget.data.files.api import read_table
+
+__all__ = ["read_table"]

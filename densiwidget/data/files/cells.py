@@ -1,0 +1,31 @@
+"""What one cell holds, judged without its column."""
+
+import re
+
+from densiwidget.data.files.numbers import spelling_of
+from densiwidget.data.files.times import DATE, DURATION
+
+_SPREADSHEET_ERRORS = {"#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!", "#NV"}
+#: Missing in any column.
+MISSING = {"", "NA", "N/A", "n/a", "NaN", "nan", "NULL", "null", "<NA>", "-", "–", "—", "−"}
+MISSING |= _SPREADSHEET_ERRORS
+#: Missing among numbers and dates, in lower case. Among categories, "None" or "Na" may be one.
+NO_VALUE = {each.lower() for each in MISSING} | {"none", "nat", "n.a.", "--", ".", "..", "?", "\\n"}
+#: Common units of measurement.
+MEASURE = (
+    r"[kcmµμndhM]?(?:m[²³]?|g|s|l|L|Pa|Hz|Wh?|J|V|mol)|min|h|K|°[CF]?|ppm|mmHg|ft|in|lbs?|km/h|mph"
+    r"|(?i:(?:year|yr|month|week|hour|minute|sec|second|met(?:er|re))s?)"
+)
+MEASURED = re.compile(rf"(.*\d)\s?({MEASURE})")
+
+
+def is_value(cell: str) -> bool:
+    """Whether a stripped cell is a number, with or without a unit, a date or a duration."""
+    measured = MEASURED.fullmatch(cell)
+    number = spelling_of(measured[1] if measured else cell)
+    return bool(number or re.fullmatch(DATE, cell) or re.fullmatch(DURATION, cell))
+
+
+def is_word(cell: str) -> bool:
+    """Whether a stripped cell is neither a value nor a mark for a missing one."""
+    return cell.lower() not in NO_VALUE and not is_value(cell)

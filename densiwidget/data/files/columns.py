@@ -1,0 +1,151 @@
+"""A type for each column of cells."""
+
+from collections import Counter
+from copy import copy
+from typing import Any
+
+import pandas as pd
+
+from densiwidget.data.errors import counted, listing, series, unknown
+from densiwidget.data.files import numbers, times
+from densiwidget.data.files.categories import categories
+from densiwidget.data.files.cells import MEASURED, MISSING, NO_VALUE, is_value
+from densiwidget.data.files.numbers import DecimalMark
+from densiwidget.data.files.reader import CELL, Reader, excerpt
+from densiwidget.data.notes import about
+from densiwidget.data.types import Name
+
+#: Up to this many words, or this share of a column, are mistakes among its values.
+_STRAYS, _STRAY_SHARE = 2, 0.1
+#: How many cells, evenly spread, show what kind of column it is.
+_GLANCE = 200
+
+
+def interpret(cells: pd.DataFrame, reader: Reader, *, one_locale: bool) -> pd.DataFrame:
+    """Convert the columns that hold text. The index has each row's number in the file.
+
+    With `one_locale`, one program wrote every number, so one column can show another's marks.
+    """
+    for name in reader.text:
+        if name not in cells.columns:
+            raise unknown("column", name, cells.columns)
+    shown = {
+        name: numbers.marks_shown(column.str.strip())
+        for name, column in cells.items()
+        if column.dtype == CELL and name not in reader.text
+    }
+    everywhere = sum(shown.values(), Counter[str]())
+    agreed = min(everywhere) if one_locale and len(everywhere) == 1 else None
+    commas_likely = reader.sep == ";" or "," in everywhere
+    if "," in everywhere and reader.decimal is None:
+        reader.note("Commas in numbers were read as decimal marks.")
+
+    table: dict[Name, Any] = {}
+    for name, column in cells.items():
+        if name in shown:
+            own = max(shown[name], key=shown[name].__getitem__, default=None)
+            decimal = DecimalMark(reader.decimal or own or agreed, commas_likely)
+            table[name] = _whole(_convert(name, column, decimal, reader), cells.index)
+        elif column.dtype == CELL:
+            table[name] = pd.Series([cell or None for cell in column], cells.index)
+        else:
+            table[name] = column
+    return pd.DataFrame(table).reset_index(drop=True)
+
+
+def _convert(name: Name, raw: "pd.Series[str]", decimal: DecimalMark, reader: Reader) -> Any:
+    """Convert the cells that are not missing."""
+    stripped = raw.str.strip()
+    absent = stripped.isin(reader.missing)
+    cells = stripped[~absent & ~stripped.str.lower().isin(NO_VALUE)]
+    glance = cells.iloc[:: len(cells) // _GLANCE + 1]
+    if 3 * sum(map(is_value, glance)) >= len(glance):
+        trial = copy(reader)
+        trial.notes = []  # These count only if the column is not text after all.
+        values = _values(name, cells, glance, decimal, trial)
+        strays = cells[values.isna()]
+        if len(strays) <= min(max(_STRAYS, _STRAY_SHARE * len(cells)), len(cells) / 2):
+            reader.notes += trial.notes
+            _note_missing(name, stripped.drop(cells.index), reader)
+            _note_strays(name, strays, raw.index, reader)
+            times.note_serials(name, values, reader)
+            return values
+        reader.note(
+            f"{about(name)} was read as categories, since {len(strays):,} of its "
+            f"{counted(len(cells), 'cell')} are not like the rest: {_places(strays, raw.index)}. "
+            f"To leave those out, list them in missing=; to keep it so, pass text={name!r}.",
+            doubtful=True,
+        )
+    marks = MISSING - {"-", "−"} if (stripped == "+").any() else MISSING
+    absent |= stripped.isin(marks)
+    _note_missing(name, stripped[absent], reader)
+    return categories(name, raw[~absent], reader)
+
+
+def _values(
+    name: Name,
+    cells: "pd.Series[str]",
+    glance: "pd.Series[str]",
+    decimal: DecimalMark,
+    reader: Reader,
+) -> Any:
+    """Convert to whichever kind of value is commonest."""
+    for pattern, convert in [(times.DATE, times.dates), (times.DURATION, times.durations)]:
+        if glance.str.fullmatch(pattern).sum() > sum(map(bool, map(numbers.spelling_of, glance))):
+            return convert(name, cells, reader)
+    cells = _without_unit(name, cells, glance, reader)
+    plain = numbers.plain_numbers(cells) if decimal.guess("1.234") == (".", False) else None
+    values = numbers.spelt_numbers(name, cells, decimal, reader) if plain is None else plain
+    if len(cells) and cells.str.fullmatch(r"-?[0-9]{1,18}").all():
+        return cells.astype("int64[pyarrow]").astype("int64")  # Exact, unlike a float.
+    # 1,200 is as whole as 1200, but 12.0 is a measurement.
+    decimals = rf"[{decimal.mark or '.'}eE]"
+    if plain is None and ((values % 1 == 0) & (values.abs() < 2**53)).all():
+        return values if cells.str.contains(decimals).any() else values.astype("int64")
+    return values
+
+
+def _without_unit(
+    name: Name, cells: "pd.Series[str]", glance: "pd.Series[str]", reader: Reader
+) -> "pd.Series[str]":
+    """Remove a unit that most cells end in. Any other unit then makes its cell a stray."""
+    units = Counter(match[2] for match in map(MEASURED.fullmatch, glance) if match)
+    for unit, count in units.most_common(1):
+        if 2 * count > len(glance):
+            reader.note(f"{about(name)} had the unit {unit!r} after its numbers.")
+            return cells.str.removesuffix(unit).str.strip()
+    return cells
+
+
+def _whole(values: Any, rows: pd.Index) -> Any:
+    """Put the missing rows back."""
+    if values.dtype == bool and len(values) < len(rows):
+        values = values.astype("boolean")
+    return values.reindex(rows)
+
+
+def _note_missing(name: Name, cells: "pd.Series[str]", reader: Reader) -> None:
+    marks = cells[(cells != "") & ~cells.isin(reader.missing)]
+    if len(marks):
+        reader.note(
+            f"{about(name)} has {listing(marks.unique(), 'or', most=4)} in "
+            f"{counted(len(marks), 'row')}, read as missing."
+        )
+
+
+def _note_strays(name: Name, strays: "pd.Series[str]", rows: pd.Index, reader: Reader) -> None:
+    if len(strays):
+        reader.note(
+            f"{about(name)} has {counted(len(strays), 'unreadable cell')}, taken as missing: "
+            f"{_places(strays, rows)}. Correct the file, or pass text={name!r} to keep the "
+            "column as typed.",
+            doubtful=True,
+        )
+
+
+def _places(strays: "pd.Series[str]", rows: pd.Index) -> str:
+    places = [
+        f"{excerpt(cell)} in row {row} of the file (index {rows.get_loc(row)})"
+        for row, cell in strays.head(3).items()
+    ]
+    return series(places + [f"{len(strays) - 3:,} more"] * (len(strays) > 3))
