@@ -7,6 +7,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import nbformat
 import pytest
 
 from densiwidget import __version__, cli, resources
@@ -18,7 +19,7 @@ TOUR = resources.resource("notebooks/tour.ipynb").read_bytes()
 def copy(tmp_path, monkeypatch):
     """Where the copy of the tour belongs, in an empty current folder."""
     monkeypatch.chdir(tmp_path)
-    return tmp_path / cli.TOUR_COPY
+    return tmp_path / cli.COPIES / cli.TOUR
 
 
 @pytest.fixture(autouse=True)
@@ -29,28 +30,74 @@ def options(monkeypatch):
     return given
 
 
-def test_the_tour_is_copied_and_opened(copy, options, capsys):
+def test_every_notebook_is_copied_and_the_tour_opened(copy, options, capsys, monkeypatch):
+    originals = Path("originals")
+    (originals / ".ipynb_checkpoints").mkdir(parents=True)
+    contents = {"tour.ipynb": "the tour", "lesson.ipynb": "a lesson"}
+    for name, content in contents.items():
+        (originals / name).write_text(content)
+    monkeypatch.setattr(cli, "resource", lambda _: originals)
     cli.main([])
-    assert copy.read_bytes() == TOUR
-    assert f"--ServerApp.root_dir={copy.parent}" in options
-    assert f"--LabApp.default_url=/lab/tree/{copy.name}" in options
-    assert capsys.readouterr().out == f"Copied the tour to {copy}.\n"
+    assert {each.name: each.read_text() for each in copy.parent.iterdir()} == contents
+    assert f"--ServerApp.root_dir={Path.cwd()}" in options
+    assert f"--LabApp.default_url=/lab/tree/{cli.COPIES}/tour.ipynb" in options
+    assert capsys.readouterr().out == f"The tour and the lessons are in {copy.parent}.\n"
+
+
+@pytest.mark.usefixtures("copy")
+@pytest.mark.parametrize("name", ["heights.csv", "a'b\"c\\ {x} %d $(y)\n# é.txt"])
+def test_a_file_gets_a_notebook_that_reads_it(name):
+    Path(name).write_text("x\n1\n2\n4\n")
+    cli.main([name])
+    (path,) = Path().glob("explore-*.ipynb")
+    notebook = nbformat.read(path, 4)
+    nbformat.validate(notebook)
+    scope = {}
+    exec(notebook.cells[1].source, scope)
+    assert scope["table"]["x"].tolist() == [1, 2, 4]
+    assert notebook.cells[2].source == "dw.explore(table)"
+
+
+@pytest.mark.usefixtures("copy")
+def test_a_files_notebook_is_always_new(options):
+    Path("x.csv").write_text("x\n1\n2\n")
+    Path("explore-x.ipynb").write_text("my notes")
+    cli.main(["--port", "8890", "--no-browser", "x.csv"])
+    assert Path("explore-x.ipynb").read_text() == "my notes"
+    assert "--LabApp.default_url=/lab/tree/explore-x-2.ipynb" in options
+    assert options[-3:] == ["--port", "8890", "--no-browser"]
+
+
+@pytest.mark.usefixtures("copy")
+def test_a_file_outside_the_folder_is_named_in_full():
+    Path("x.csv").write_text("x\n1\n2\n")
+    Path("work").mkdir()
+    cli.main(["x.csv", "--notebook-dir=work"])
+    assert f"{Path.cwd()}/x.csv" in Path("work/explore-x.ipynb").read_text()
+
+
+@pytest.mark.usefixtures("copy")
+def test_a_file_that_cannot_be_read_starts_nothing(options):
+    with pytest.raises(SystemExit, match="There is no file"):
+        cli.main(["absent.csv"])
+    assert list(Path().iterdir()) == options == []
 
 
 def test_a_returning_user_gets_their_own_copy(copy, options, capsys):
+    copy.parent.mkdir()
     copy.write_text("my notes")
     cli.main([])
     assert copy.read_text() == "my notes"
-    assert list(copy.parent.iterdir()) == [copy]
-    assert f"--LabApp.default_url=/lab/tree/{copy.name}" in options
-    assert "For a fresh one, rename or remove it" in capsys.readouterr().out
+    assert f"--LabApp.default_url=/lab/tree/{cli.COPIES}/tour.ipynb" in options
+    assert "for a fresh one, rename or remove it" in capsys.readouterr().out
 
 
 def test_nothing_is_written_through_a_dangling_link(copy, options):
+    copy.parent.mkdir()
     copy.symlink_to("elsewhere.ipynb")
     with pytest.raises(SystemExit, match=r"not a file\. Rename or remove it"):
         cli.main([])
-    assert list(copy.parent.iterdir()) == [copy]
+    assert not (copy.parent / "elsewhere.ipynb").exists()
     assert options == []
 
 
@@ -83,11 +130,11 @@ def test_a_failed_copy_leaves_nothing_behind(copy):
     limits = resource.getrlimit(resource.RLIMIT_FSIZE)
     resource.setrlimit(resource.RLIMIT_FSIZE, (10, limits[1]))
     try:
-        with pytest.raises(SystemExit, match="Cannot copy the tour"):
+        with pytest.raises(SystemExit, match="Cannot write to"):
             cli.main([])
     finally:
         resource.setrlimit(resource.RLIMIT_FSIZE, limits)
-    assert not copy.exists()
+    assert list(copy.parent.iterdir()) == []
 
 
 @pytest.mark.parametrize(
@@ -99,10 +146,10 @@ def test_a_failed_copy_leaves_nothing_behind(copy):
     ],
 )
 def test_the_copy_goes_where_jupyterlab_will_look(arguments, copy, options):
-    folder = copy.parent / "my class"
+    folder = Path.cwd() / "my class"
     folder.mkdir()
     cli.main(arguments)
-    assert (folder / copy.name).read_bytes() == TOUR
+    assert (folder / cli.COPIES / cli.TOUR).read_bytes() == TOUR
     assert not copy.exists()
     assert [each for each in options if "my class" in each] == [f"--ServerApp.root_dir={folder}"]
 
@@ -123,7 +170,7 @@ def test_options_pass_on_and_only_root_relaxes_a_default(user, added, options, m
 
 @pytest.mark.parametrize(
     ("argument", "status", "text"),
-    [("--help", 0, "go to JupyterLab"), ("lessons", 2, "'lessons' is not an option")],
+    [("--help", 0, "go to JupyterLab"), (".", 2, "'.' is a folder")],
 )
 def test_help_and_mistakes_start_nothing(argument, status, text, copy, options, capsys):
     with pytest.raises(SystemExit) as stop:

@@ -26,7 +26,7 @@ CLUTTER = (
     "js/node_modules/left-pad/index.js",
     "notebooks/.ipynb_checkpoints/tour-checkpoint.ipynb",
     "densiwidget/__pycache__/cli.cpython-311.pyc",
-    "demo/densiwidget-tour.ipynb",
+    "demo/densiwidget-notebooks/tour.ipynb",
 )
 
 

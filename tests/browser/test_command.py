@@ -8,7 +8,7 @@ from pathlib import Path
 
 from playwright.sync_api import expect
 
-from densiwidget.cli import TOUR_COPY
+from densiwidget.cli import COPIES, TOUR
 from tests.browser.server import PATIENCE, serve
 
 COMMAND = [str(Path(sysconfig.get_path("scripts"), "densiwidget"))]
@@ -28,9 +28,9 @@ def test_the_command_serves_the_tour_to_its_user_alone(lab, tmp_path):
             expect(stranger.locator("#password_input")).to_be_visible()
 
         with lab.visit(server) as notebook:
-            expect(notebook.page.locator(".lm-TabBar-tab.jp-mod-current")).to_have_text(TOUR_COPY)
+            expect(notebook.page.locator(".lm-TabBar-tab.jp-mod-current")).to_have_text(TOUR)
             assert notebook.evaluate("__import__('sys').prefix") == sys.prefix
-        assert (server.folder / TOUR_COPY).is_file()
+        assert (server.folder / COPIES / TOUR).is_file()
 
         server.process.send_signal(signal.SIGINT)
         assert server.process.wait(PATIENCE) == 0
