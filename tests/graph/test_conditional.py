@@ -6,8 +6,8 @@ from scipy import optimize, stats
 
 from densiwidget.data.table import as_table
 from densiwidget.engine.graph.conditional.regression import Likelihood, regress
-from densiwidget.engine.graph.conditional.search import benjamini_hochberg
 from densiwidget.engine.graph.conditional.variables import make_variables
+from densiwidget.engine.graph.discovery import benjamini_hochberg
 from densiwidget.engine.progress import no_progress
 
 

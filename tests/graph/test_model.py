@@ -5,12 +5,23 @@ import pickle
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 import densiwidget as dw
 from benchmarks.graph_examples import chain
 from densiwidget.engine.graph import METHODS
 
 TABLE = pd.DataFrame(chain(np.random.default_rng(0), 200, size=4).data, columns=list("abcd"))
+
+
+def cancel(done, _):
+    if done > 0:
+        raise InterruptedError
+
+
+def partial(table):
+    precision = np.linalg.inv(table.corr())
+    return -precision / np.sqrt(np.outer(precision.diagonal(), precision.diagonal()))
 
 
 @pytest.fixture(scope="module", params=METHODS)
@@ -54,15 +65,55 @@ def test_require_and_forbid(graph):
     assert np.corrcoef(values.ravel(), np.outer(x, y).ravel())[0, 1] > 0.8
 
 
+def test_residuals_keep_a_link_and_lose_an_echo(graph):
+    linked, echo = graph.residuals("b", "c"), graph.residuals("a", "c")
+    assert np.corrcoef(linked.x, linked.y)[0, 1] == pytest.approx(partial(TABLE)[1, 2], abs=0.08)
+    assert np.corrcoef(echo.x, echo.y)[0, 1] == pytest.approx(partial(TABLE)[0, 2], abs=0.08)
+    assert "b" in echo.given
+    assert echo.observed is echo.expected is None
+
+
+def test_stability(graph):
+    stability = graph.stability(6, rng=1)
+    assert (stability.subsamples, stability.rows) == (6, 100)
+    assert stability.frequency("b", "a") == stability.frequency("a", "b") > 0.8
+    assert stability.frequency("a", "d") <= 0.5
+    assert stability.table().frequency.is_monotonic_decreasing
+    assert pickle.loads(pickle.dumps(stability)).table().equals(graph.stability(6, rng=1).table())
+    with pytest.raises(InterruptedError):
+        graph.stability(progress=cancel)
+
+
+def test_stability_keeps_constraints_and_survives_a_rare_event():
+    table = TABLE.assign(rare=np.arange(200) == 7)
+    graph = dw.graphical_model(table, require=[("a", "d"), ("a", "rare")], forbid=[("a", "b")])
+    stability = graph.stability(20)
+    assert (stability.frequency("a", "d"), stability.frequency("a", "b")) == (1, 0)
+    assert 0 < stability.frequency("a", "rare") < 1
+    with pytest.raises(dw.DataError, match="number of subsamples"):
+        graph.stability(0)
+
+
+def test_residuals_of_categories():
+    table = pd.DataFrame(chain(np.random.default_rng(0), 2000, 3, 0.8).data, columns=list("abc"))
+    labels = {name: np.digitize(table[name], [-0.5, 0.5]) for name in "ac"}
+    graph = dw.graphical_model(table.assign(**labels), categorical=list(labels))
+    both = graph.residuals("a", "c")
+    np.testing.assert_array_equal(both.observed, pd.crosstab(*labels.values()))
+    np.testing.assert_allclose(both.expected.sum(axis=1), both.observed.sum(axis=1), atol=0.5)
+    assert np.sum((both.observed - both.expected) ** 2 / both.expected) < 18
+    assert stats.chi2_contingency(both.observed).statistic > 300
+
+    mixed = graph.residuals("b", "a")
+    np.testing.assert_array_equal(mixed.y, labels["a"])
+    assert mixed.x[mixed.y == 0].mean() < -0.3 < 0.3 < mixed.x[mixed.y == 2].mean()
+
+
 def test_progress_rises_and_cancels(graph):
     fractions = []
     dw.graphical_model(TABLE, graph.method, progress=lambda done, _: fractions.append(done))
     assert fractions == sorted(fractions)
     assert 0 <= fractions[0] < fractions[-1] <= 1
-
-    def cancel(done, _):
-        if done > 0:
-            raise InterruptedError
 
     with pytest.raises(InterruptedError):
         dw.graphical_model(TABLE, graph.method, progress=cancel)

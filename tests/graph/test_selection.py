@@ -103,6 +103,20 @@ def test_marks_give_the_butterfly():
     assert all(any(link < set(wing) for wing in wings) for link in found)
 
 
+def test_species_is_the_hub_of_the_penguins():
+    """Its neighbours all but determine it, which must not hide its other edges."""
+    graph = dw.graphical_model(dw.datasets.load("penguins"))
+    sizes = {"bill_length_mm", "bill_depth_mm", "flipper_length_mm", "body_mass_g"}
+    assert set(graph.neighbours("species")) >= {"island", *sizes}
+    assert graph.neighbours("island") == ("species",)
+
+
+def test_a_missed_column_leaves_no_stand_in_edges_in_a_small_table():
+    runs = simulate(partial(awkward, n=50, kinds=["counts"]), 50, seed=0)
+    assert false_discovery_rate(runs) <= 0.08
+    assert sum(run.found for run in runs) > 50
+
+
 def test_units_and_order_do_not_matter():
     table = dw.datasets.load("sachs").iloc[:300, :6]
     changed = table.assign(raf=table.raf * 1000 + 1e9, mek=np.log(table.mek), plc=table.plc * 1e-9)

@@ -4,6 +4,8 @@ from densiwidget.engine.graph.estimate import Interaction, Pair, Shape
 from densiwidget.engine.graph.fit import graphical_model
 from densiwidget.engine.graph.methods import METHODS, Method
 from densiwidget.engine.graph.model import GraphicalModel
+from densiwidget.engine.graph.residuals import Residuals
+from densiwidget.engine.graph.stability import Stability
 
 __all__ = [
     "METHODS",
@@ -11,6 +13,8 @@ __all__ = [
     "Interaction",
     "Method",
     "Pair",
+    "Residuals",
     "Shape",
+    "Stability",
     "graphical_model",
 ]

@@ -62,6 +62,12 @@ def find_duplicates(table: Table, needed: Set[Name], progress: Progress) -> Iter
     yield from (twin for ends, twin in close if not ends & copies)
 
 
+def in_fixed_order(table: Table) -> Table:
+    """Sort columns and rows, so that not even rounding errors depend on the user's order."""
+    table = table.select(sorted(table.names, key=name_order))
+    return table.take(np.lexsort([column.values for column in table.columns]))
+
+
 def name_order(name: Name) -> tuple[int, str]:
     """Sort names of any types: column numbers by size, the others as text."""
     return (name, "") if isinstance(name, int) else (-1, repr(name))

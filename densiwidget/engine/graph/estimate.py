@@ -3,7 +3,10 @@
 from dataclasses import dataclass
 from typing import Literal, NamedTuple, Protocol
 
+from densiwidget.data.table import Table
 from densiwidget.data.types import FloatArray, Name
+from densiwidget.engine.diagnostics import Tuning
+from densiwidget.engine.graph.constraints import Link
 from densiwidget.engine.progress import Progress
 
 Shape = Literal["rising", "falling", "non-monotone"]
@@ -35,6 +38,18 @@ class Pair:
     shape: Shape
     pvalue: float
 
+    @property
+    def link(self) -> Link:
+        """The two columns, without order."""
+        return frozenset((self.source, self.target))
+
+
+class Threshold(NamedTuple):
+    """How readily pairs become edges. Each method reads one of the two; None is the best budget."""
+
+    fdr: float = 0.05
+    budget: float | None = None
+
 
 class Interaction(NamedTuple):
     """A pair's term in the log-density: ``values[i, j]`` at ``(x[i], y[j])``.
@@ -59,8 +74,15 @@ class Estimate(Protocol):
     def notes(self) -> tuple[str, ...]:
         """What the method decided for the user."""
 
+    @property
+    def tuning(self) -> Tuning | None:
+        """The path in the budget, if the method has one."""
+
     def interaction(self, a: Name, b: Name) -> Interaction:
         """Evaluate the term of two distinct columns, as if they were an edge."""
 
-    def with_fdr(self, fdr: float, progress: Progress) -> "Estimate":
-        """Select edges afresh at another false discovery rate."""
+    def with_threshold(self, threshold: Threshold, progress: Progress) -> "Estimate":
+        """Return what a fresh fit at another threshold would."""
+
+    def select_in(self, data: Table, progress: Progress) -> list[Link]:
+        """Return the edges that the same settings find in other rows, perhaps of fewer columns."""

@@ -7,8 +7,9 @@ from densiwidget.data.notes import warn_of
 from densiwidget.data.table import as_table
 from densiwidget.data.types import Name
 from densiwidget.engine.graph.constraints import Constraints
+from densiwidget.engine.graph.estimate import Threshold
 from densiwidget.engine.graph.methods import METHODS
-from densiwidget.engine.graph.model import GraphicalModel, checked_fdr
+from densiwidget.engine.graph.model import GraphicalModel, checked_budget, checked_fdr
 from densiwidget.engine.graph.prepare import prepare
 from densiwidget.engine.progress import Progress, no_progress
 
@@ -18,6 +19,7 @@ def graphical_model(
     method: str = "conditional",
     fdr: float = 0.05,
     *,
+    budget: float | None = None,
     categorical: Iterable[Name] | Mapping[Name, bool] | None = None,
     require: Iterable[Sequence[Name]] = (),
     forbid: Iterable[Sequence[Name]] = (),
@@ -35,9 +37,13 @@ def graphical_model(
         observation; at most 200 columns. Incomplete rows and unusable columns are left out, and
         the result's ``notes`` say so.
     method
-        A key of `METHODS`.
+        "conditional" tests each pair for a link of any shape. "cosso" is Jeon and Lin's estimator,
+        for at most 30 columns. "gaussian" tests partial correlations.
     fdr
-        The false discovery rate: the expected share of false edges among those selected.
+        The false discovery rate: the expected share of false edges among those selected. The
+        COSSO has none, and ignores it.
+    budget
+        The COSSO's M: a larger one lets in more edges. By default it is cross-validated.
     categorical
         Columns of numbers to treat as unordered labels. A mapping can also say False, to treat a
         category of numbers as numbers.
@@ -57,7 +63,8 @@ def graphical_model(
 
     Notes
     -----
-    For a sparse graph, time grows as rows times columns squared, and memory as rows times columns.
+    For the default method and a sparse graph, time grows as rows times columns squared, and memory
+    as rows times columns.
 
     References
     ----------
@@ -76,12 +83,13 @@ def graphical_model(
     """
     if not isinstance(method, str) or method not in METHODS:
         raise unknown("method", method, METHODS)
-    fdr = checked_fdr(fdr)
+    threshold = Threshold(checked_fdr(fdr), checked_budget(budget, method))
     progress = progress or no_progress
     given = as_table(table)
     constraints = Constraints.of(given, require, forbid)
-    data, notes = prepare(given, categorical, constraints.needed, progress)
-    estimate = METHODS[method].fit(data, constraints, fdr, progress)
-    model = GraphicalModel(method, fdr, data, constraints, estimate, given.notes + notes)
+    chosen = METHODS[method]
+    data, notes = prepare(given, categorical, constraints.needed, chosen.fewest_columns, progress)
+    estimate = chosen.fit(data, constraints, threshold, progress)
+    model = GraphicalModel(method, threshold.fdr, data, constraints, estimate, given.notes + notes)
     warn_of(model.notes)
     return model

@@ -1,21 +1,34 @@
 """The fitted graph, whichever method found it."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
+from math import inf, isnan
 from numbers import Real
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING, Self, TypeAlias, cast
 
-from densiwidget.data.errors import DataError, counted, series
+from numpy.random import default_rng
+
+from densiwidget.data.errors import DataError, counted, listing, series
 from densiwidget.data.notes import warn_of
 from densiwidget.data.table import Table
-from densiwidget.data.types import Name
+from densiwidget.data.types import Name, Seed
+from densiwidget.engine.arguments import as_whole
+from densiwidget.engine.diagnostics import Tuning
+from densiwidget.engine.graph import separation
 from densiwidget.engine.graph.constraints import Constraints, Link, as_link
-from densiwidget.engine.graph.estimate import Estimate, Interaction, Pair
+from densiwidget.engine.graph.estimate import Estimate, Interaction, Pair, Threshold
+from densiwidget.engine.graph.methods import METHODS
+from densiwidget.engine.graph.residuals import Residuals, find_residuals
+from densiwidget.engine.graph.stability import Stability, measure_stability
 from densiwidget.engine.progress import Progress, no_progress
 
 if TYPE_CHECKING:
     import networkx as nx
     import pandas as pd
+
+#: One column, or several.
+Names: TypeAlias = Name | Iterable[Name]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -44,10 +57,11 @@ class GraphicalModel:
     data_notes: tuple[str, ...]
 
     def __repr__(self) -> str:
+        setting = f"fdr={self.fdr:g}" if self.budget is None else f"budget={self.budget:g}"
         return (
             f"GraphicalModel({counted(len(self.nodes), 'node')}, "
             f"{counted(len(self.edges), 'edge')}, {counted(len(self.data), 'row')}, "
-            f"method={self.method!r}, fdr={self.fdr:g})"
+            f"method={self.method!r}, {setting})"
         )
 
     @property
@@ -70,6 +84,16 @@ class GraphicalModel:
         """What was decided for the user, a sentence each."""
         return (*self.data_notes, *self.estimate.notes, *self._why_empty())
 
+    @property
+    def tuning(self) -> Tuning | None:
+        """The COSSO's path in its budget, with the cross-validation curve. Otherwise None."""
+        return self.estimate.tuning
+
+    @property
+    def budget(self) -> float | None:
+        """The COSSO's M, as given or as cross-validated. Otherwise None."""
+        return self.tuning.value if self.tuning else None
+
     def pair(self, a: Name, b: Name) -> Pair:
         """Look up two columns, in either order."""
         return self._by_link[as_link(self.data, a, b)]
@@ -82,15 +106,66 @@ class GraphicalModel:
         as_link(self.data, a, b)
         return self.estimate.interaction(a, b)
 
+    def residuals(self, a: Name, b: Name) -> Residuals:
+        """Return what remains of two columns once the others are accounted for, with `a` as x."""
+        ends = as_link(self.data, a, b)
+        around = {*self.neighbours(a), *self.neighbours(b)} - ends
+        return find_residuals(self.data, a, b, tuple(n for n in self.nodes if n in around))
+
     def with_fdr(self, fdr: float, progress: Progress | None = None) -> Self:
         """Return what a fresh fit at another false discovery rate would."""
-        fdr = checked_fdr(fdr)
-        estimate = self.estimate.with_fdr(fdr, progress or no_progress)
-        warn_of(estimate.notes)
-        return replace(self, fdr=fdr, estimate=estimate)
+        return self._with(Threshold(checked_fdr(fdr), self.budget), progress)
+
+    def with_budget(self, budget: float | None, progress: Progress | None = None) -> Self:
+        """Return what a fresh fit with another budget would: at once, for one in `tuning`."""
+        return self._with(Threshold(self.fdr, checked_budget(budget, self.method)), progress)
+
+    def stability(
+        self, subsamples: int = 50, rng: Seed = 0, progress: Progress | None = None
+    ) -> Stability:
+        """Count how often each pair is selected in random halves of the rows.
+
+        Each half is fitted with this graph's constraints and false discovery rate, or budget and
+        smoothness. `progress` is called often, and cancels by raising.
+
+        References
+        ----------
+        Meinshausen, N. and Bühlmann, P. (2010). Stability selection. JRSS B 72.
+        """
+        count, generator = as_whole("number of subsamples", subsamples, 1), default_rng(rng)
+        return measure_stability(
+            self.estimate, self.data, count, generator, progress or no_progress
+        )
+
+    def neighbours(self, name: Name) -> tuple[Name, ...]:
+        """List the columns linked to one. Given them, it is independent of all the rest."""
+        name = self.data[name].name
+        return tuple(b if a == name else a for a, b in self.edges if name in (a, b))
+
+    def separated(self, a: Names, b: Names, given: Names = ()) -> bool:
+        """Tell whether the graph implies that `a` and `b` are independent, given some columns.
+
+        Each argument is one column or a list of them. The answer is True if every path between
+        the first two passes through the third.
+        """
+        groups = [self._group(names) for names in (a, b, given)]
+        if repeated := [n for n in self.nodes if sum(n in group for group in groups) > 1]:
+            raise DataError(f"Name {listing(repeated)} in only one of a, b and given.")
+        return separation.separated(self.to_networkx(), *groups)
+
+    def cliques(self) -> list[tuple[Name, ...]]:
+        """List the largest groups in which every two columns are linked, the biggest first."""
+        return separation.cliques(self.to_networkx())
+
+    def independences(self) -> list[str]:
+        """Say in sentences which independences the graph implies. They cover every missing edge."""
+        return list(separation.independences(self.to_networkx()))
 
     def table(self) -> "pd.DataFrame":
-        """Tabulate `pairs`: edges first, and within each group the smallest p-value first."""
+        """Tabulate `pairs`: edges first, and within each group the smallest p-value first.
+
+        Pairs without a p-value come strongest first.
+        """
         import pandas as pd
 
         rows = [vars(pair) for pair in sorted(self.pairs, key=_rank)]
@@ -111,18 +186,32 @@ class GraphicalModel:
 
     @cached_property
     def _by_link(self) -> dict[Link, Pair]:
-        return {frozenset((pair.source, pair.target)): pair for pair in self.pairs}
+        return {pair.link: pair for pair in self.pairs}
+
+    def _group(self, names: Names) -> set[Name]:
+        one = isinstance(names, str) or not isinstance(names, Iterable)
+        if one or (isinstance(names, tuple) and names in self.nodes):
+            return {self.data[cast("Name", names)].name}
+        return {self.data[name].name for name in cast("Iterable[Name]", names)}
+
+    def _with(self, threshold: Threshold, progress: Progress | None) -> Self:
+        estimate = self.estimate.with_threshold(threshold, progress or no_progress)
+        warn_of(estimate.notes)
+        return replace(self, fdr=threshold.fdr, estimate=estimate)
 
     def _why_empty(self) -> list[str]:
-        if self.edges:
+        if self.edges or not self.pairs:
             return []
         free = [p for link, p in self._by_link.items() if link not in self.constraints.forbidden]
         if not free:
             return ["Every pair is forbidden, so the graph has no edges."]
         nearest = series(
-            f"{pair.source!r} with {pair.target!r} (p = {pair.pvalue:.2g})"
-            for pair in sorted(free, key=_rank)[:3]
+            f"{p.source!r} with {p.target!r} "
+            + (f"(strength {p.strength:.2f})" if isnan(p.pvalue) else f"(p = {p.pvalue:.2g})")
+            for p in sorted(free, key=_rank)[:3]
         )
+        if self.budget is not None:
+            return [f"No pair passed at a budget of {self.budget:g}. Nearest: {nearest}."]
         return [f"No pair passed at a false discovery rate of {self.fdr:g}. Nearest: {nearest}."]
 
 
@@ -133,5 +222,18 @@ def checked_fdr(fdr: object) -> float:
     return float(fdr)
 
 
+def checked_budget(budget: object, method: str) -> float | None:
+    """Return a method's budget as a float or None, or raise a `DataError`."""
+    if budget is None:
+        return None
+    if METHODS[method].uses_fdr:
+        raise DataError(f"The method {method!r} has no budget. Set fdr, or use method='cosso'.")
+    if not (isinstance(budget, Real) and 0 < float(budget) < inf):
+        raise DataError(
+            f"budget must be a positive number, not {budget!r}. Pass None to cross-validate it."
+        )
+    return float(budget)
+
+
 def _rank(pair: Pair) -> tuple[bool, float, float]:
-    return not pair.selected, pair.pvalue, -pair.strength
+    return not pair.selected, 1.0 if isnan(pair.pvalue) else pair.pvalue, -pair.strength

@@ -27,6 +27,7 @@ def prepare(
     table: Table,
     categorical: Iterable[Name] | Mapping[Name, bool] | None,
     needed: Set[Name],
+    fewest_columns: int,
     progress: Progress,
 ) -> tuple[Table, tuple[str, ...]]:
     """Return the complete rows of the usable columns, and notes on the rest.
@@ -34,8 +35,10 @@ def prepare(
     The `needed` columns are kept where that is a matter of judgement; if one cannot be used at
     all, that is an error.
     """
+    if len(table.columns) < fewest_columns:
+        raise DataError("A graph needs at least two columns, but the data have one. Pass a table.")
     _refuse_oversized(table)
-    screen = _Screen(_with_kinds(table, categorical), needed, progress)
+    screen = _Screen(_with_kinds(table, categorical), needed, fewest_columns, progress)
     screen.drop_unusable_columns()  # First, so that their missing cells cost no rows.
     if screen.drop_incomplete_rows():
         screen.drop_unusable_columns()
@@ -50,6 +53,7 @@ class _Screen:
 
     table: Table
     needed: Set[Name]
+    fewest_columns: int
     progress: Progress
     notes: list[str] = field(default_factory=list)
 
@@ -63,7 +67,7 @@ class _Screen:
                     f"Row {row} of {column.subject} is {column.values[row]}. "
                     "Replace it with a finite value, or mark it as missing."
                 )
-            if reason := _why_unusable(column, column.name in self.needed):
+            if reason := why_unusable(column, needed=column.name in self.needed):
                 self._leave_out(column.name, reason)
 
     def drop_incomplete_rows(self) -> bool:
@@ -117,8 +121,9 @@ class _Screen:
             )
         note = f"Column {name!r} is left out: {reason}."
         self.notes.append(Caution(note) if isinstance(reason, Caution) else note)
-        if len(self.table.columns) <= 2:
-            raise self._error("A graph needs at least two usable columns. Pass more.")
+        if len(self.table.columns) <= self.fewest_columns:
+            least = "two usable columns" if self.fewest_columns > 1 else "one usable column"
+            raise self._error(f"A graph needs at least {least}. Pass more.")
         self.table = self.table.select(other for other in self.table.names if other != name)
 
     def _check_rows(self) -> None:
@@ -134,8 +139,6 @@ class _Screen:
 
 def _refuse_oversized(table: Table) -> None:
     rows, columns = len(table), len(table.columns)
-    if columns < 2:
-        raise DataError("A graph needs at least two columns, but the data have one. Pass a table.")
     if columns > MOST_COLUMNS:
         raise DataError(
             f"A graph can have at most {MOST_COLUMNS} columns, but the table has {columns:,}. "
@@ -170,7 +173,8 @@ def _with_kinds(table: Table, categorical: Iterable[Name] | Mapping[Name, bool] 
     return Table(tuple(map(convert, table.columns)))
 
 
-def _why_unusable(column: Column, needed: bool) -> str | None:
+def why_unusable(column: Column, *, needed: bool) -> str | None:
+    """Give the reason to leave a column out, if any. A `needed` one gets the benefit of doubt."""
     values, rows = _present(column), len(column.values)
     counts = np.unique(values, return_counts=True)[1]
     if not len(values):

@@ -1,5 +1,7 @@
 """Columns as ranks and levels, which is all of them that a graph depends on."""
 
+from collections.abc import Iterable, Iterator
+
 import numpy as np
 from scipy.special import ndtri
 
@@ -43,6 +45,19 @@ def common_levels(counts: IntArray) -> BoolArray:
     common[np.argsort(-counts, kind="stable")[:MOST_LEVELS]] = True
     common &= counts >= max(2, np.sqrt(counts.sum()) / 4)
     return common
+
+
+def pooled_levels(counts: IntArray) -> IntArray:
+    """Give each common level a group of its own, and the rare ones the last group together."""
+    common = common_levels(counts)
+    return np.where(common, np.cumsum(common) - 1, common.sum())
+
+
+def pooling_notes(categories: Iterable[Column]) -> Iterator[str]:
+    """Say which of these columns have levels pooled."""
+    for column in categories:
+        if (rare := int(np.sum(~common_levels(tally(column.values)[2])))) > 1:
+            yield f"The {rare:,} rarest levels of {column.name!r} count as one in its edges."
 
 
 def drawing_grid(column: Column) -> FloatArray:

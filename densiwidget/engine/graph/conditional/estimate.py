@@ -4,19 +4,18 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import combinations
 
-import numpy as np
-
-from densiwidget.data.errors import counted, listing, series
+from densiwidget.data.errors import listing, series
 from densiwidget.data.notes import Caution
 from densiwidget.data.table import Table
-from densiwidget.data.types import FloatArray, Name
+from densiwidget.data.types import Name
 from densiwidget.engine.graph.conditional.regression import regress
 from densiwidget.engine.graph.conditional.search import Search
 from densiwidget.engine.graph.conditional.tester import Edge, Graph, neighbourhoods, without
 from densiwidget.engine.graph.conditional.variables import ORDERS, Variable, make_variables
 from densiwidget.engine.graph.constraints import Constraints, Link
-from densiwidget.engine.graph.duplicates import name_order
-from densiwidget.engine.graph.estimate import Interaction, Pair
+from densiwidget.engine.graph.duplicates import in_fixed_order
+from densiwidget.engine.graph.estimate import Interaction, Pair, Threshold
+from densiwidget.engine.graph.ranks import is_nominal, pooling_notes
 from densiwidget.engine.progress import Progress
 
 
@@ -26,34 +25,33 @@ class ConditionalEstimate:
 
     Attributes
     ----------
-    names
-        The columns, in the table's order.
+    data, constraints, fdr
+        What was fitted.
     variables
-        Their features, in the order of their names. Nodes are numbered by position here.
-    constraints
-        The required and forbidden edges.
+        The columns' features, in the order of their names. Nodes are numbered by position here.
     graph
         The edges, each with its order.
-    mains, blocks
-        Each node's coefficients in its own conditional distribution: ``mains[j]`` of its features,
-        and ``blocks[j, k]`` of their products with a neighbour's. The two ends of an edge estimate
-        the same term, so ``blocks[j, k]`` is close to ``blocks[k, j].T``.
-    pairs, notes
+    pairs, notes, tuning
         As `Estimate` describes.
     """
 
-    names: tuple[Name, ...]
-    variables: tuple[Variable, ...]
+    data: Table
     constraints: Constraints
+    fdr: float
+    variables: tuple[Variable, ...]
     graph: Graph
-    mains: tuple[FloatArray, ...]
-    blocks: dict[tuple[int, int], FloatArray]
     pairs: tuple[Pair, ...]
     notes: tuple[str, ...]
+    tuning: None = None
 
-    def with_fdr(self, fdr: float, progress: Progress) -> "ConditionalEstimate":
+    def with_threshold(self, threshold: Threshold, progress: Progress) -> "ConditionalEstimate":
         """Search again from the start, since the path decides between graphs that fit alike."""
-        return _select(self.names, self.variables, self.constraints, fdr, progress)
+        return _select(self.data, self.variables, self.constraints, threshold.fdr, progress)
+
+    def select_in(self, data: Table, progress: Progress) -> list[Link]:
+        """Return the edges that the same settings find in other rows."""
+        pairs = fit_conditional(data, self.constraints, Threshold(self.fdr), progress).pairs
+        return [pair.link for pair in pairs if pair.selected]
 
     def interaction(self, a: Name, b: Name) -> Interaction:
         """Average the two ends' estimates of the term, at the order that fits best.
@@ -78,18 +76,15 @@ class ConditionalEstimate:
 
 
 def fit_conditional(
-    data: Table, constraints: Constraints, fdr: float, progress: Progress
+    data: Table, constraints: Constraints, threshold: Threshold, progress: Progress
 ) -> ConditionalEstimate:
     """Select a graph for a complete table of usable columns."""
-    # In a fixed order of rows and columns, not even rounding errors depend on the user's.
-    ordered = data.select(sorted(data.names, key=name_order))
-    ordered = ordered.take(np.lexsort([column.values for column in ordered.columns]))
-    variables = make_variables(ordered.columns, progress)
-    return _select(data.names, variables, constraints, fdr, progress)
+    variables = make_variables(in_fixed_order(data).columns, progress)
+    return _select(data, variables, constraints, threshold.fdr, progress)
 
 
 def _select(
-    names: tuple[Name, ...],
+    data: Table,
     variables: tuple[Variable, ...],
     constraints: Constraints,
     fdr: float,
@@ -99,38 +94,22 @@ def _select(
         frozenset((variables[j].name, variables[k].name)): (j, k)
         for j, k in combinations(range(len(variables)), 2)
     }
-    required = {edge_of[link] for link in constraints.required}
+    required = {edge_of[link] for link in constraints.required if link in edge_of}
     forbidden = {edge_of[link] for link in constraints.forbidden if link in edge_of}
     search = Search(variables, required, forbidden, fdr, progress)
     search.run()
 
     pairs = []
-    for a, b in combinations(names, 2):
+    for a, b in combinations(data.names, 2):
         progress(1.0, "Describing the pairs")
         edge = edge_of[frozenset((a, b))]
         evidence = search.evidence[edge]
         pairs.append(Pair(a, b, edge in search.graph, *evidence.describe(), evidence.pvalue))
-    fits = search.tester.regressions
-    return ConditionalEstimate(
-        names,
-        variables,
-        constraints,
-        search.graph,
-        tuple(fit.main for fit in fits),
-        {(j, k): block for j, fit in enumerate(fits) for k, block in fit.blocks.items()},
-        tuple(pairs),
-        tuple(_notes(variables, search)),
-    )
+    notes = (*pooling_notes(filter(is_nominal, data.columns)), *_notes(variables, search))
+    return ConditionalEstimate(data, constraints, fdr, variables, search.graph, tuple(pairs), notes)
 
 
 def _notes(variables: Sequence[Variable], search: Search) -> Iterator[str]:
-    for variable in variables:
-        levels, cells = len(variable.grid), len(variable.cell_shares)
-        if variable.nominal and levels > cells:
-            yield (
-                f"The {counted(levels - cells + 1, 'rarest level')} of {variable.name!r} "
-                "count as one when its own edges are tested."
-            )
     if torn := sorted(search.passing - search.graph.keys()):
         named = [f"{variables[j].name!r} with {variables[k].name!r}" for j, k in torn[:5]]
         more = [f"{len(torn) - 5} more"] if len(torn) > 5 else []

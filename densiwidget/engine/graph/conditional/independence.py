@@ -95,6 +95,15 @@ def weigh(
     return Evidence(pvalue, order, block, freedom, directed)
 
 
+def canonical_variates(
+    evidence: Evidence, residuals: tuple[FloatArray, FloatArray], controls: FloatArray
+) -> FloatArray:
+    """Return, in a row for each end, the combination of its residuals that carries the link."""
+    first, second = _whiten(residuals, controls, evidence.freedom)
+    left, _, right = np.linalg.svd(evidence.correlations)
+    return np.array([left[:, 0] @ first[: len(left)], right[0] @ second[: len(right)]])
+
+
 def _whiten(
     residuals: tuple[FloatArray, FloatArray], controls: FloatArray, freedom: int
 ) -> tuple[FloatArray, FloatArray]:

@@ -1,14 +1,13 @@
 """The search for a graph that agrees with its own tests."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence, Set
+from collections.abc import Iterable, Sequence, Set
 from itertools import combinations, count
-
-import numpy as np
 
 from densiwidget.engine.graph.conditional.independence import Evidence
 from densiwidget.engine.graph.conditional.tester import Edge, Tester
 from densiwidget.engine.graph.conditional.variables import Variable
+from densiwidget.engine.graph.discovery import benjamini_hochberg
 from densiwidget.engine.progress import Progress
 
 #: An edge dropped this often stays out, which is what makes the search end.
@@ -95,18 +94,6 @@ class Search:
         for pair in _leading(waiting, ends=1):
             self.graph[pair] = evidence[pair].order
         return self.graph != before
-
-
-def benjamini_hochberg(pvalues: Mapping[Edge, float], fdr: float) -> set[Edge]:
-    """Return the pairs that pass at a false discovery rate.
-
-    >>> sorted(benjamini_hochberg({(0, 1): 0.03, (0, 2): 0.02, (1, 2): 0.3}, 0.05))
-    [(0, 1), (0, 2)]
-    """
-    ordered = np.sort(list(pvalues.values()))
-    small = ordered[ordered * len(ordered) <= fdr * np.arange(1, len(ordered) + 1)]
-    threshold = small.max(initial=-1)
-    return {pair for pair, pvalue in pvalues.items() if pvalue <= threshold}
 
 
 def _leading(ranked: Iterable[Edge], ends: int) -> list[Edge]:

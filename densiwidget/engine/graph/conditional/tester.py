@@ -6,8 +6,9 @@ from typing import TypeAlias
 import numpy as np
 
 from densiwidget.data.types import FloatArray
-from densiwidget.engine.graph.conditional.independence import Evidence, weigh
+from densiwidget.engine.graph.conditional.independence import Evidence, canonical_variates, weigh
 from densiwidget.engine.graph.conditional.regression import Neighbourhood, Regression, regress
+from densiwidget.engine.graph.conditional.rivals import Rivals
 from densiwidget.engine.graph.conditional.variables import Variable
 
 #: Two positions among the variables, the smaller first.
@@ -17,6 +18,11 @@ Graph: TypeAlias = Mapping[Edge, int]
 
 #: Controls beyond the edges' own features are added only while each has this many rows.
 _ROWS_PER_CONTROL = 20
+#: The p-values at which a pair must also pass given its rival. Whatever could explain a smaller
+#: one is strong enough to become a neighbour.
+_CONTESTED = (1e-8, 0.1)
+#: With this many rows, a category's residuals are half those of a linear regression.
+_HALF_LINEAR_ROWS = 200
 
 
 class Tester:
@@ -33,6 +39,7 @@ class Tester:
     def __init__(self, variables: Sequence[Variable], tick: Callable[[], None]) -> None:
         self._variables = variables
         self._tick = tick
+        self._rivals = Rivals(variables)
         self._intercept = np.ones((1, len(variables[0].cells)))
         self._neighbourhoods: list[Neighbourhood] = [() for _ in variables]
         self._fits: list[dict[Neighbourhood, Regression]] = [{} for _ in variables]
@@ -58,10 +65,36 @@ class Tester:
         given = without(self._neighbourhoods[j], k), without(self._neighbourhoods[k], j)
         if pair not in self._evidence or self._evidence[pair][0] != given:
             self._tick()
-            residuals = self._fit(j, given[0]).residuals, self._fit(k, given[1]).residuals
-            ends = self._variables[j], self._variables[k]
-            self._evidence[pair] = given, weigh(ends, residuals, self._controls(*given))
+            self._evidence[pair] = given, self._weigh(pair, *given)
         return self._evidence[pair][1]
+
+    def _weigh(self, pair: Edge, first: Neighbourhood, second: Neighbourhood) -> Evidence:
+        j, k = pair
+        ends = self._variables[j], self._variables[k]
+        residuals = self._residuals(j, first), self._residuals(k, second)
+        controls = self._controls(first, second)
+        evidence = weigh(ends, residuals, controls)
+        if not _CONTESTED[0] < evidence.pvalue < _CONTESTED[1]:
+            return evidence
+        variates = canonical_variates(evidence, residuals, controls)
+        rival = self._rivals.find(variates, [*pair, *dict(first + second)])
+        if rival is None:
+            return evidence
+        controls = np.concatenate([controls, self._variables[rival].controls(1)])
+        return max(evidence, weigh(ends, residuals, controls), key=lambda each: each.pvalue)
+
+    def _residuals(self, node: int, neighbourhood: Neighbourhood) -> FloatArray:
+        """Return what a test sees of a node.
+
+        A category that its neighbours all but determine has residuals in a few rows only, which
+        would hide its other edges. So part of the fitted mean is left in, for the controls to
+        remove linearly. That part fades as rows are added, and with it any bias.
+        """
+        variable, residuals = self._variables[node], self._fit(node, neighbourhood).residuals
+        if not (variable.nominal or len(residuals) == 1):
+            return residuals
+        share = _HALF_LINEAR_ROWS / (_HALF_LINEAR_ROWS + len(variable.cells))
+        return (1 - share) * residuals + share * variable.features[: len(residuals)]
 
     def _fit(self, node: int, neighbourhood: Neighbourhood) -> Regression:
         if neighbourhood == self._neighbourhoods[node]:

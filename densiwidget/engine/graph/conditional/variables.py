@@ -10,10 +10,10 @@ from densiwidget.data.types import FloatArray, IntArray, Name
 from densiwidget.engine.graph.conditional.basis import ScoreBasis, contrasts
 from densiwidget.engine.graph.ranks import (
     FEW_VALUES,
-    common_levels,
     drawing_grid,
     is_nominal,
     normal_scores,
+    pooled_levels,
     tally,
 )
 from densiwidget.engine.progress import Progress
@@ -85,9 +85,8 @@ def make_variables(columns: Sequence[Column], progress: Progress) -> tuple[Varia
 
 def _nominal(column: Column) -> Variable:
     levels, codes, counts = tally(column.values)
-    common = common_levels(counts)
     # The rare levels share one cell, but stay apart as controls: they may still confound.
-    cell_of = np.where(common, np.cumsum(common) - 1, common.sum())
+    cell_of = pooled_levels(counts)
     place = np.argsort(np.argsort(-counts, kind="stable"))
     _, first, control_of = np.unique(
         np.minimum(place, _MOST_CONTROL_LEVELS), return_index=True, return_inverse=True
@@ -153,6 +152,6 @@ def _spacings(columns: Sequence[Column]) -> FloatArray:
     )
     predictors = np.vstack([scores, np.abs(scores)])  # The latter see U-shaped links.
     covariance = np.cov(predictors) + 1e-4 * np.eye(len(predictors))
-    precisions = np.diag(np.linalg.inv(covariance)).reshape(2, -1)
-    spacings: FloatArray = np.clip(precisions[0] ** -0.5, 0.06, 0.35)
+    precisions = np.diag(np.linalg.inv(covariance))[: len(scores)]
+    spacings: FloatArray = np.clip(precisions**-0.5, 0.06, 0.35)
     return spacings
