@@ -9,11 +9,18 @@ from densiwidget.data.notes import FitWarning
 if TYPE_CHECKING:
     from densiwidget.data import datasets
     from densiwidget.data.files import read_table
+    from densiwidget.engine.comparison import comparison
     from densiwidget.engine.distance import distance
     from densiwidget.engine.graph import graphical_model
     from densiwidget.engine.groups import by_group
     from densiwidget.engine.kernel import bandwidth, kde, select_bandwidth
     from densiwidget.engine.known import known_density
+    from densiwidget.engine.logdensity import (
+        exponential_family,
+        logspline,
+        penalized_likelihood,
+        spline_density,
+    )
     from densiwidget.engine.logscale import log_scale
     from densiwidget.engine.modes import critical_bandwidth, mode_test, mode_tree
     from densiwidget.plots.plot import plot
@@ -32,19 +39,24 @@ __all__ = [
     "GraphExplorer",
     "bandwidth",
     "by_group",
+    "comparison",
     "critical_bandwidth",
     "datasets",
     "distance",
     "explore",
+    "exponential_family",
     "graphical_model",
     "kde",
     "known_density",
     "log_scale",
+    "logspline",
     "mode_test",
     "mode_tree",
+    "penalized_likelihood",
     "plot",
     "read_table",
     "select_bandwidth",
+    "spline_density",
 ]
 
 # Each name is imported on first use, so that a script that only fits pays for no widget library.
@@ -59,16 +71,21 @@ _HOMES = {
     "critical_bandwidth": "engine.modes",
     "distance": "engine.distance",
     "by_group": "engine.groups",
+    "comparison": "engine.comparison",
     "explore": "widgets.explore",
+    "exponential_family": "engine.logdensity",
     "graphical_model": "engine.graph",
     "kde": "engine.kernel",
     "known_density": "engine.known",
     "log_scale": "engine.logscale",
+    "logspline": "engine.logdensity",
     "mode_test": "engine.modes",
     "mode_tree": "engine.modes",
+    "penalized_likelihood": "engine.logdensity",
     "plot": "plots.plot",
     "read_table": "data.files",
     "select_bandwidth": "engine.kernel",
+    "spline_density": "engine.logdensity",
 }
 
 

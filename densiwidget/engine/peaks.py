@@ -20,7 +20,7 @@ def find_peaks(mesh: Mesh, pdf: Callable[[FloatArray], FloatArray], min_mass: fl
     turns = np.flatnonzero(rising[1:] != rising[:-1])
     if not len(turns):
         return np.empty(0)
-    turns = _without_ripples(turns, heights[turns + 1])
+    turns = without_ripples(turns, heights[turns + 1])
     peaks, troughs = turns[::2], turns[1::2]
 
     below = np.cumsum(mass)
@@ -37,7 +37,7 @@ def find_peaks(mesh: Mesh, pdf: Callable[[FloatArray], FloatArray], min_mass: fl
     return np.asarray(modes.clip(low, high))
 
 
-def _without_ripples(turns: IntArray, heights: FloatArray) -> IntArray:
+def without_ripples(turns: IntArray, heights: FloatArray) -> IntArray:
     """Thin out alternating peaks and troughs until each differs truly from the next."""
     if (np.abs(np.diff(heights)) > RIPPLE * heights[1:]).all():
         return turns

@@ -32,6 +32,16 @@ def gauss_legendre_between(
     return lows[..., None] + widths * nodes, widths * weights
 
 
+def subdivided(breaks: FloatArray, parts: int) -> FloatArray:
+    """Cut each piece into equal parts.
+
+    >>> subdivided(np.array([0.0, 1, 5]), 2).tolist()
+    [0.0, 0.5, 1.0, 3.0, 5.0]
+    """
+    places = np.arange((len(breaks) - 1) * parts + 1) / parts
+    return np.interp(places, np.arange(len(breaks)), breaks)
+
+
 @cache
 def _unit_rule(order: int) -> tuple[FloatArray, FloatArray]:
     nodes, weights = np.polynomial.legendre.leggauss(order)

@@ -9,6 +9,12 @@ from typing import Any
 from densiwidget.data.sample import Sample
 from densiwidget.engine.density import Density
 from densiwidget.engine.kernel import kde
+from densiwidget.engine.logdensity import (
+    exponential_family,
+    logspline,
+    penalized_likelihood,
+    spline_density,
+)
 from densiwidget.engine.progress import Progress, no_progress
 
 
@@ -65,6 +71,30 @@ ESTIMATORS: dict[str, Estimator] = {
         dimensions=(1, 2),
         has_bandwidth=True,
         quick_size=20_000,
+    ),
+    "exponential_family": Estimator(
+        exponential_family,
+        "Exponential family",
+        "Fits the simplest of the normal, the gamma and their extensions that suits the data.",
+        quick_size=20_000,
+    ),
+    "logspline": Estimator(
+        logspline,
+        "Logspline",
+        "Fits a spline to the log density, with knots only where the data need them.",
+        quick_size=50_000,
+    ),
+    "penalized_likelihood": Estimator(
+        penalized_likelihood,
+        "Penalised likelihood",
+        "Joins heights on a mesh by straight lines, trading likelihood against bends.",
+        dimensions=(1, 2),
+    ),
+    "spline_density": Estimator(
+        spline_density,
+        "Smoothing spline",
+        "Fits a smooth log density, trading likelihood against its curvature.",
+        dimensions=(1, 2),
     ),
 }
 

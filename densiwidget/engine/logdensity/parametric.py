@@ -1,0 +1,217 @@
+"""Parzen's parametric-select estimate: the simplest exponential family that fits."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from densiwidget.data.errors import DataError, listing, series, unknown
+from densiwidget.data.notes import Caution, warn_of
+from densiwidget.data.sample import Sample, as_sample
+from densiwidget.data.types import Interval, read_only
+from densiwidget.engine.diagnostics import Tuning
+from densiwidget.engine.logdensity.options import whole_or_auto
+from densiwidget.engine.logdensity.statistics import (
+    LOG,
+    POWERS,
+    Fit,
+    Fitter,
+    PolynomialCurve,
+    Terms,
+)
+from densiwidget.engine.logdensity.univariate import CurveDensity
+from densiwidget.engine.logdensity.variable import check_usable, remembered
+from densiwidget.engine.tally import tally_of
+
+METHODS = {"likelihood": Fitter.by_likelihood, "bi-information": Fitter.by_bi_information}
+#: Kolmogorov's distance, times √n, that a sample from the fitted density passes once in 1000.
+_MISFIT = 1.95
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ExponentialFamily(CurveDensity):
+    """A density from an exponential family. Made by `exponential_family`."""
+
+    curve: PolynomialCurve
+    _path: Tuning | None
+
+    @property
+    def statistics(self) -> tuple[str, ...]:
+        """The names of the sufficient statistics."""
+        return self.curve.statistics.terms.names
+
+    @property
+    def coefficients(self) -> dict[str, float]:
+        """What multiplies each statistic in the log density, in the data's own units."""
+        (degree, _), standard = self.curve.statistics.terms, self.curve.statistics.standard
+        domain = [standard.origin - standard.unit, standard.origin + standard.unit]
+        powers = np.polynomial.Polynomial([0, *self.curve.coefficients[:degree]], domain).convert()
+        values = [
+            *np.pad(powers.coef, (0, degree))[1 : degree + 1],
+            *self.curve.coefficients[degree:],
+        ]
+        return dict(zip(self.statistics, map(float, values), strict=True))
+
+    @property
+    def tuning(self) -> Tuning | None:
+        """The number of statistics on the stepwise path, against BIC; None if they were named."""
+        return self._path
+
+    def _settings(self) -> dict[str, str]:
+        return {"statistics": repr(self.statistics)}
+
+
+def exponential_family(
+    x: object,
+    statistics: str | int | Sequence[str] = "auto",
+    *,
+    method: str = "likelihood",
+    weights: object = None,
+    counts: object = None,
+    bounds: object = None,
+) -> ExponentialFamily:
+    """Fit a density whose logarithm is a sum of a few statistics, such as the normal or the gamma.
+
+    Parameters
+    ----------
+    x, weights, counts
+        As for `kde`, with one variable.
+    statistics
+        Names from ``"x"``, ``"x^2"``, ``"x^3"``, ``"x^4"`` and ``"log x"``; a power needs all the
+        lower ones. ``"auto"`` starts from them all, drops them one at a time, and takes the family
+        with the least BIC. A number takes the family of that size on the same path.
+    method
+        ``"likelihood"``, or ``"bi-information"`` for least squares on the log of a raw density.
+        The two agree if the family is right.
+    bounds
+        ``(low, high)``, either of which may be None. The logarithm is of x less the lower bound,
+        so the stepwise choice tries it only if there is one. Named without one, it sets it to 0.
+
+    Raises
+    ------
+    DataError
+        If there are under 8 observations or 4 different values, or the family has no fit.
+
+    Notes
+    -----
+    A fit that would grow without limit in an open tail is cut off 15% of the range beyond the data,
+    with a note. The cost is one sort, and one pass for each of at most 8 families.
+
+    References
+    ----------
+    Parzen (1982), "Quantiles, parametric-select density estimation, and bi-information parameter
+    estimators", NASA Workshop on Density Estimation and Function Smoothing.
+
+    Examples
+    --------
+    >>> from densiwidget import datasets
+    >>> fit = exponential_family(datasets.load("buffalo"))
+    >>> fit
+    ExponentialFamily(n=63, statistics=('x', 'x^2'))
+    >>> round(-1 / (2 * fit.coefficients["x^2"]))  # The variance.
+    554
+    """
+    if method not in METHODS:
+        raise unknown("method", method, METHODS)
+    sample = as_sample(x, weights=weights, counts=counts, bounds=bounds)
+    check_usable(sample, "exponential_family", most=1)
+    notes, tuning = list(sample.notes), None
+    if np.ndim(statistics) or statistics in (*POWERS, LOG):
+        fit = _fit_named(sample, _as_terms(np.ravel(statistics).tolist()), method, notes)
+    else:
+        count = whole_or_auto("number of statistics", statistics, 1)
+        path = remembered(sample, ("families", method), lambda: _walk(sample, method))
+        tuning = _tuning(path, count)
+        fit = path[int(tuning.value)]
+        if count and count != tuning.value:
+            notes.append(f"No family with {count} statistics fits, so this has {tuning.value}.")
+    scale = fit.curve.statistics.scale
+    if fit.cut:
+        low, high = scale.inverse(np.array(fit.curve.support))
+        notes.append(
+            "This family has no density on the whole support, so it was cut to the range from "
+            f"{low:.6g} to {high:.6g}."
+        )
+    result = ExponentialFamily(
+        sample, (*notes, *_misfit_notes(sample, fit)), scale, fit.curve, tuning
+    )
+    warn_of(result.notes)
+    return result
+
+
+def _as_terms(names: list[str]) -> Terms:
+    for name in names:
+        if name not in (*POWERS, LOG):
+            raise unknown("statistic", name, (*POWERS, LOG))
+    terms = Terms(
+        max((POWERS.index(name) + 1 for name in names if name != LOG), default=1), LOG in names
+    )
+    if lacking := [name for name in terms.names if name not in names]:
+        raise DataError(
+            f"The statistics must include {listing(lacking)}, so that the family does not depend "
+            "on where zero is."
+        )
+    return terms
+
+
+def _fit_named(sample: Sample, terms: Terms, method: str, notes: list[str]) -> Fit:
+    (bounds,), ((least, _),) = sample.bounds, sample.extent
+    if terms.log and np.isinf(bounds[0]):
+        bounds = (0.0, bounds[1])
+        notes.append("The statistic log x puts a lower bound at 0.")
+    if terms.log and least <= bounds[0]:
+        raise DataError(
+            f"The statistic 'log x' needs values above {bounds[0]:g}, but they go down to "
+            f"{least:g}. Give a lower bound below that."
+        )
+    if (fit := _fit(sample, bounds, terms, method)) is None:
+        raise DataError(
+            f"No density with the statistics {series(terms.names)} fits these data. "
+            "Use fewer, or use kde."
+        )
+    return fit
+
+
+def _fit(sample: Sample, bounds: Interval, terms: Terms, method: str) -> Fit | None:
+    return METHODS[method](Fitter(tally_of(sample), bounds, terms))
+
+
+def _walk(sample: Sample, method: str) -> dict[int, Fit]:
+    """Drop, each time, whichever of the highest power and the logarithm is missed less."""
+    (bounds,), path = sample.bounds, {}
+    degree = min(len(POWERS), len(tally_of(sample).values) - 2)
+    options = [Terms(degree, -np.inf < bounds[0] < sample.extent[0][0])]
+    while options:
+        fits = {terms: fit for terms in options if (fit := _fit(sample, bounds, terms, method))}
+        best = min(fits, key=lambda terms: fits[terms].score, default=options[-1])
+        if fits:
+            path[len(best.names)] = fits[best]
+        options = best.simpler()
+    if not path:
+        raise DataError("No family of exponential_family fits these data. Use kde.")
+    return dict(sorted(path.items()))
+
+
+def _tuning(path: dict[int, Fit], count: int | None) -> Tuning:
+    best = min(path, key=lambda size: path[size].score)
+    return Tuning(
+        argument="statistics",
+        label="statistics",
+        description="More statistics let the density take more shapes.",
+        value=best if count is None else min(path, key=lambda each: abs(each - count)),
+        automatic=best,
+        values=tuple(path),
+        scores=read_only(np.array([fit.score for fit in path.values()])),
+        criterion="BIC",
+    )
+
+
+def _misfit_notes(sample: Sample, fit: Fit) -> list[str]:
+    tally = tally_of(sample)
+    some = slice(None, None, len(tally.values) // 200 + 1)
+    fitted = fit.curve.cumulative.cdf(fit.curve.statistics.scale.forward(tally.values[some]))
+    distance = np.abs(fitted - (tally.ranks - tally.frequencies / 2)[some] / tally.size).max()
+    note = (
+        f"This family fits badly: its probabilities are off by up to {distance:.2f}. Try logspline."
+    )
+    return [Caution(note)] if distance > max(_MISFIT / np.sqrt(tally.size), 0.02) else []

@@ -1,0 +1,157 @@
+"""The smoothing-spline problem for two variables, with the thin-plate penalty."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from densiwidget.data.sample import Sample
+from densiwidget.data.types import FloatArray, IntArray
+from densiwidget.engine.density import grid_points
+from densiwidget.engine.logdensity.domain import IntegrationMesh
+from densiwidget.engine.logdensity.family import Estimate, Family, unit_penalty
+from densiwidget.engine.logdensity.iteration import Problem
+from densiwidget.engine.logdensity.panels import lattice, pooled, trapezoid_weights
+from densiwidget.engine.logdensity.surfaces import Surface
+from densiwidget.engine.logdensity.variable import Variable
+
+_INTERVALS = 56
+_CORNERS = np.array([[-0.5, -0.5], [-0.5, 0.5], [0.5, -0.5], [0.5, 0.5]])
+#: Centres are this many of the lattice's intervals apart, so that it resolves every function.
+_APART = 1.9
+_CHUNK = 4096
+
+
+@dataclass(frozen=True, eq=False)
+class Basis:
+    """Two linear functions, then combinations of kernels that each have a penalty of 1.
+
+    Attributes
+    ----------
+    frame
+        The corners of the working box that counts as the unit square, a row each.
+    centres
+        Those of the kernels, in the unit square about the origin.
+    mixing
+        Each combination, a row each.
+    """
+
+    frame: FloatArray
+    centres: FloatArray
+    mixing: FloatArray
+
+    @classmethod
+    def on(cls, frame: FloatArray, points: FloatArray) -> "Basis":
+        """Centre kernels on working points."""
+        centres = (points - frame.mean(axis=0)) / np.ptp(frame, axis=0)
+        return cls(frame, centres, unit_penalty(_kernel(centres, centres)))
+
+    def __call__(self, points: FloatArray) -> FloatArray:
+        """Evaluate the functions at working points, one function to a row."""
+        unit = (points - self.frame.mean(axis=0)) / np.ptp(self.frame, axis=0)
+        return np.concatenate([unit.T, self.mixing @ _kernel(self.centres, unit)])
+
+
+@dataclass(frozen=True, eq=False)
+class ThinPlateSurface(Surface):
+    """A thin-plate log density, tabulated on a lattice and interpolated by bicubics."""
+
+    basis: Basis
+    estimate: Estimate
+
+    def layers(self) -> FloatArray:
+        """Give, at each node, the density and then the independent parts of its error."""
+        errors = self.estimate.errors(self.basis(grid_points(self.axes).reshape(-1, 2)))
+        return np.dstack([np.exp(self.table), errors.reshape(*self.table.shape, -1)])
+
+
+class ThinPlateSmoother:
+    """Kernels at a well spread few of the observations."""
+
+    def __init__(
+        self, sample: Sample, variables: Sequence[Variable], mesh: IntegrationMesh | None
+    ) -> None:
+        self._domain = mesh.domain if mesh else None
+        if mesh:
+            self._axes = tuple(np.linspace(e[0], e[-1], _INTERVALS + 1) for e in mesh.domain.edges)
+        else:  # Rounding limits the centres, but the integrals need their nodes all the same.
+            self._axes = tuple(lattice(replace(v, step=0.0), v.ends, _INTERVALS) for v in variables)
+        points, shares = pooled(sample, variables, self._axes, parts=6)
+        size = sample.effective_size
+        most = min(30 + 12 * size ** (2 / 9), len(mesh.nodes) / 5 if mesh else 160)
+        centres = points[_spread(points, variables, self._axes, round(most))]
+        self._basis = Basis.on(np.transpose([each.frame for each in variables]), centres)
+        self._tabulated = self._basis(grid_points(self._axes).reshape(-1, 2))
+        if mesh:
+            basis, weights = self._basis(mesh.nodes), mesh.weights
+        else:
+            basis, weights = self._tabulated, np.outer(*map(trapezoid_weights, self._axes)).ravel()
+
+        observed, scatter = self._moments(points, shares)
+        identity, ratios = np.eye(len(basis)), scatter.diagonal()[2:]
+        self.problem = Problem(
+            Family(basis, np.log(weights), observed, size),
+            roughness=identity[2:].T @ identity[2:],
+            side=identity[:2],
+            scatter=scatter,
+            start=np.zeros(len(basis)),
+            limits=(float(np.quantile(ratios, 0.1)) / 30, 30 * float(ratios.max())),
+        )
+
+    def shape(self, estimate: Estimate) -> ThinPlateSurface:
+        """Turn coefficients into a log density."""
+        logs = estimate.coefficients @ self._tabulated - estimate.log_total
+        table = logs.reshape(len(self._axes[0]), -1)
+        return ThinPlateSurface(self._axes, table, True, self._domain, self._basis, estimate)
+
+    def _moments(self, points: FloatArray, shares: FloatArray) -> tuple[FloatArray, FloatArray]:
+        size = len(self._tabulated)
+        mean, second = np.zeros(size), np.zeros((size, size))
+        for start in range(0, len(points), _CHUNK):
+            rows, part = self._basis(points[start : start + _CHUNK]), shares[start : start + _CHUNK]
+            mean += rows @ part
+            second += (rows * part) @ rows.T
+        return mean, second - np.outer(mean, mean)
+
+
+def _kernel(centres: FloatArray, points: FloatArray) -> FloatArray:
+    """Gu's (5.3): r² log r, less the plane that fits it at the corners, in both arguments."""
+
+    def plane(places: FloatArray) -> FloatArray:
+        return np.asarray(0.25 + places @ _CORNERS.T)
+
+    def less_plane(places: FloatArray) -> FloatArray:
+        return _radial(places, points) - _radial(places, _CORNERS) @ plane(points).T
+
+    return less_plane(centres) - plane(centres) @ less_plane(_CORNERS)
+
+
+def _radial(one: FloatArray, other: FloatArray) -> FloatArray:
+    squares = (one[:, :1] - other[:, 0]) ** 2 + (one[:, 1:] - other[:, 1]) ** 2
+    return np.asarray(squares * np.log(squares + 1e-300) / 2)
+
+
+def _spread(
+    points: FloatArray, variables: Sequence[Variable], axes: Sequence[FloatArray], most: int
+) -> IntArray:
+    """Pick each time the point farthest from those picked, measuring in the lattice's intervals."""
+    places = []
+    for column, variable, nodes in zip(points.T, variables, axes, strict=True):
+        widths = np.diff(variable.scale.inverse(nodes))
+        # A rounding step counts for no more than the least distance between centres.
+        strides = (
+            np.minimum(1, 1.01 * _APART * widths / variable.step)
+            if variable.step
+            else np.ones_like(widths)
+        )
+        places.append(np.interp(column, nodes, np.append(0, strides.cumsum())))
+    across, up = places
+    nearest, picked = np.full(len(points), np.inf), [0]
+    while len(picked) < most:
+        nearest = np.minimum(
+            nearest, (across - across[picked[-1]]) ** 2 + (up - up[picked[-1]]) ** 2
+        )
+        if nearest.max() < _APART**2 and len(picked) > 3:
+            break
+        picked.append(int(np.argmax(nearest >= 0.9999 * nearest.max())))  # The first, in a draw.
+    return np.array(picked)

@@ -1,0 +1,254 @@
+"""One variable made ready for a fit: on a working scale, with its ties understood."""
+
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, TypeVar, cast
+
+import numpy as np
+from scipy.special import ndtri
+
+from densiwidget.data.errors import DataError, counted, series, unknown
+from densiwidget.data.notes import Caution
+from densiwidget.data.sample import Sample
+from densiwidget.data.types import BoolArray, FloatArray, Interval
+from densiwidget.engine.caching import marginals, per_sample
+from densiwidget.engine.kernel.duplicates import refuse_duplicates
+from densiwidget.engine.kernel.selection import select
+from densiwidget.engine.kernel.ties import ties_of
+from densiwidget.engine.logdensity.power import Powers, fit_powers
+from densiwidget.engine.logdensity.scales import LongTails, Scale
+from densiwidget.engine.tally import Tally, tally_of
+
+_Result = TypeVar("_Result")
+
+TRANSFORMS = ("auto", "none", "asinh", "power")
+#: The room beside the data where there is no bound, as a share of their range.
+MARGIN = 0.15
+_FEWEST_OBSERVATIONS, _FEWEST_VALUES = 8, 4
+#: A tail is long if it ends this many widths of the middle 90% beyond that middle.
+_FENCE = 1.5
+#: Integrals for a fit stop this many ranges from the data, where exponential tails are spent.
+_REACH = 50
+#: A point mass is shared among these quantiles of a normal bump.
+_BUMP = ndtri((np.arange(16) + 0.5) / 16)
+
+
+@dataclass(frozen=True, eq=False)
+class Variable:
+    """The distinct working values of a variable.
+
+    Attributes
+    ----------
+    support
+        The bounds, on the working scale.
+    has_bounds
+        Whether each end of the support is a bound, and not just the limit of the scale.
+    step
+        The finest detail that the data can show, in their own units; 0 unless they are tied.
+    """
+
+    scale: Scale
+    tally: Tally
+    support: Interval
+    has_bounds: tuple[bool, bool]
+    step: float
+    notes: tuple[str, ...]
+
+    @cached_property
+    def reach(self) -> Interval:
+        """The finite part of the support that a fit integrates over."""
+        return self.widened(_REACH)
+
+    def widened(self, margin: float) -> Interval:
+        """Give the data's range and a share of it more on each side, within the support."""
+        first, last = self.tally.values[[0, -1]].tolist()
+        room = margin * (last - first)
+        return max(first - room, self.support[0]), min(last + room, self.support[1])
+
+    @property
+    def ends(self) -> Interval:
+        """The bounds where they are within reach, and elsewhere a margin beside the data."""
+        low, high = np.where(self._bounded, self.support, self.widened(MARGIN)).tolist()
+        return low, high
+
+    @property
+    def frame(self) -> Interval:
+        """The range that counts as the unit interval when roughness is measured."""
+        return self.support if self._bounded.all() else self.widened(MARGIN)
+
+    @property
+    def _bounded(self) -> BoolArray:
+        return np.equal(self.reach, self.support) & self.has_bounds
+
+    def spaced(self, points: FloatArray) -> FloatArray:
+        """Thin increasing working values until no spline on them could single out a tied value."""
+        points = points[np.diff(points, prepend=-np.inf) > 1e-12 * np.ptp(points)]
+        if not self.step:
+            return points
+        places, kept = self.scale.inverse(points).tolist(), [0]
+        for index, place in enumerate(places):
+            if place - places[kept[-1]] > 0.99 * self.step:
+                kept.append(index)
+        return points[[*kept[:-1], -1]] if len(kept) > 1 else points[[0, -1]]
+
+
+def remembered(sample: Sample, key: Hashable, compute: Callable[[], _Result]) -> _Result:
+    """Compute something once per sample and key. It must not refer to the sample."""
+    memory = _memory(sample)
+    return cast(_Result, memory[key] if key in memory else memory.setdefault(key, compute()))
+
+
+@per_sample
+def _memory(_: Sample) -> dict[Hashable, Any]:
+    return {}
+
+
+def variables_of(sample: Sample, transform: str, method: str, most: int) -> tuple[Variable, ...]:
+    """Prepare each variable for a method that takes at most so many, or say why it cannot be."""
+    if transform not in TRANSFORMS:
+        raise unknown("transform", transform, TRANSFORMS)
+    parts = check_usable(sample, method, most)
+    return remembered(sample, transform, lambda: tuple(_prepare(p, transform) for p in parts))
+
+
+def check_usable(sample: Sample, method: str, most: int) -> tuple[Sample, ...]:
+    """Refuse a sample that is too wide, too small or too tied, and split it into its variables."""
+    if sample.dimension > most:
+        raise DataError(
+            f"{method} takes at most {counted(most, 'variable')}, but the data have "
+            f"{sample.dimension}. Choose fewer columns, or use kde."
+        )
+    refuse_duplicates(sample)
+    parts = (sample,) if sample.dimension == 1 else marginals(sample)
+    for part in parts:
+        _check_enough(part, method)
+    return parts
+
+
+def box_notes(sample: Sample, variables: Sequence[Variable]) -> list[str]:
+    """Say where a density of bounded support ends, if the user's bounds did not decide that."""
+    if all(variable.ends == variable.support for variable in variables):
+        return []
+    ranges = []
+    for variable, label in zip(variables, sample.labels, strict=True):
+        low, high = variable.scale.inverse(np.array(variable.ends))
+        digits = 4 + max(round(np.log10(max(abs(low), abs(high)) / (high - low))), 0)
+        ranges.append(f"{label} is from {low:.{digits}g} to {high:.{digits}g}")
+    return [f"The density is zero unless {series(ranges)}."]
+
+
+def spread_point_masses(sample: Sample) -> tuple[FloatArray, FloatArray]:
+    """Return points and their shares, with each point mass made a bump a bandwidth wide.
+
+    A likelihood would otherwise grow without limit by piling the density on that one value.
+    Among rounded values the step already prevents that, and the mass is left where it is.
+    """
+    points, mass = sample.points, sample.mass
+    for axis, ties in enumerate(ties_of(sample)):
+        if ties.step or not ties.point_masses:
+            continue
+        column = points[:, axis]
+        heavy = np.any([(m.low <= column) & (column <= m.high) for m in ties.point_masses], axis=0)
+        rows, places = np.unique(points[heavy], axis=0, return_inverse=True)
+        copies = np.repeat(rows, len(_BUMP), axis=0)
+        width = _bump_width(sample if sample.dimension == 1 else marginals(sample)[axis])
+        moved, (low, high) = (
+            copies[:, axis] + np.tile(width * _BUMP, len(rows)),
+            sample.bounds[axis],
+        )
+        folded = moved + 2 * (np.maximum(low - moved, 0) - np.maximum(moved - high, 0))
+        copies[:, axis] = folded.clip(low, high)
+        shares = np.repeat(np.bincount(places.ravel(), mass[heavy]) / len(_BUMP), len(_BUMP))
+        points, mass = np.concatenate([points[~heavy], copies]), np.append(mass[~heavy], shares)
+    return points, mass
+
+
+def _bump_width(sample: Sample) -> float:
+    return select(sample, "auto").bandwidths[0]
+
+
+def _check_enough(sample: Sample, method: str) -> None:
+    distinct = len(tally_of(sample).values)
+    if sample.effective_size < _FEWEST_OBSERVATIONS:
+        lack = f"{_FEWEST_OBSERVATIONS} observations, but there are {sample.effective_size:.3g}"
+        lack += "" if sample.weights is None else " in effect, given the weights"
+    elif distinct < _FEWEST_VALUES:
+        lack = f"{_FEWEST_VALUES} different values, but {_subject(sample)} has {distinct}"
+    else:
+        return
+    raise DataError(f"{method} needs at least {lack}. Use kde, which takes any two values.")
+
+
+def _subject(sample: Sample) -> str:
+    return "the sample" if sample.names[0] is None else repr(sample.labels[0])
+
+
+def _prepare(sample: Sample, transform: str) -> Variable:
+    tally, (ties,), (bounds,) = tally_of(sample), ties_of(sample), sample.bounds
+    step, notes = ties.step, _notes_on_ties(sample)
+    if ties.point_masses and ties.step:
+        step /= 2  # Such a mass often lies between steps: 0.5 for "less than one".
+    elif ties.point_masses:
+        points, mass = spread_point_masses(sample)
+        tally, step = _tally(points[:, 0], mass * tally.size), _bump_width(sample) / 2
+    scale, note = _choose_scale(sample, tally, transform)
+    values = scale.forward(tally.values)
+    working = Tally(values, tally.counts, tally.frequencies)
+    if not (values[1:] > values[:-1]).all():  # Neighbouring floats may have become one.
+        working = _tally(values, tally.frequencies)
+    low, high = np.isfinite(scale.forward(np.array(bounds))).tolist()
+    return Variable(scale, working, scale.support(bounds), (low, high), step, (*notes, *note))
+
+
+def _notes_on_ties(sample: Sample) -> list[str]:
+    (ties,), subject, notes = ties_of(sample), _subject(sample), list[str]()
+    if ties.step:
+        how = "are rounded to a step of" if ties.regular else "are tied, with a usual step of"
+        notes.append(f"The values of {subject} {how} {ties.step:.4g}, which limits the detail.")
+    if ties.point_masses:
+        first, *others = ties.point_masses
+        place = 0.0 if first.low <= 0 <= first.high else first.low
+        more = f", and {len(others)} more" if others else ""
+        width = "" if ties.step else f" with a standard deviation of {_bump_width(sample):.3g}"
+        share = f"({first.share:.0%} of {subject})"
+        notes.append(
+            Caution(f"There is a point mass at {place:.6g} {share}{more}, shown as a bump{width}.")
+        )
+    return notes
+
+
+def _tally(values: FloatArray, frequencies: FloatArray) -> Tally:
+    distinct, places = np.unique(values, return_inverse=True)
+    totals = np.bincount(places, frequencies).astype(float)
+    return Tally(distinct, totals, totals)
+
+
+def _choose_scale(sample: Sample, tally: Tally, transform: str) -> tuple[Scale, list[str]]:
+    if transform == "power":
+        return _power_scale(sample, tally)
+    median, unit = tally.quantile(0.5), tally.iqr or tally.deviation
+    if transform == "asinh":
+        return LongTails(median, unit), []
+    trim = max(0.05, 1 / (tally.size - 1))
+    low, high = tally.quantile(trim), tally.quantile(1 - trim)
+    beyond = max(low - tally.values[0], tally.values[-1] - high)
+    if transform == "none" or beyond <= _FENCE * (high - low):
+        return Scale(median, unit), []
+    return LongTails(median, unit), [
+        f"The tails of {_subject(sample)} are long, so the fit was made on the scale "
+        f"asinh((x {'−' if median >= 0 else '+'} {abs(median):.6g}) / {unit:.3g})."
+    ]
+
+
+def _power_scale(sample: Sample, tally: Tally) -> tuple[Scale, list[str]]:
+    origin = sample.bounds[0][0] if np.isfinite(sample.bounds[0][0]) else 0.0
+    if tally.values[0] <= origin:
+        raise DataError(
+            f"The power transform needs values above {origin:g}, but {_subject(sample)} goes down "
+            f"to {tally.values[0]:g}. Give a lower bound below that, or use transform='asinh'."
+        )
+    scale = fit_powers(tally, origin)
+    if isinstance(scale, Powers):
+        return scale, [f"The transform's powers are {scale.upper:.3g} and {scale.lower:.3g}."]
+    return scale, ["No power makes the tails exponential, so the logarithm was taken instead."]
