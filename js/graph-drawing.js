@@ -3,7 +3,7 @@
 import { placeLabels } from "./graph-labels.js";
 
 /** @typedef {{label: string, category: boolean, x: number, y: number}} GraphNode */
-/** @typedef {{ends: [number, number], width: number, look: string, about: string}} GraphEdge */
+/** @typedef {{ends: [number, number], width: number, opacity: number, look: string, badge: string, about: string}} GraphEdge */
 /** @typedef {{nodes: GraphNode[], edges: GraphEdge[], selection: number[]}} Graph */
 
 /** Pixels kept clear around the unit square, for the labels. */
@@ -61,7 +61,8 @@ export class Drawing {
       const group = this.#item(this.edges, `dw-edge ${edge.look}`, edge.ends, edge.about);
       group.style.setProperty("--dw-width", `${edge.width * scale}px`);
       append(group, "line", { class: "dw-halo" });
-      append(group, "line", { class: "dw-stroke" });
+      append(group, "line", { class: "dw-stroke", opacity: edge.opacity });
+      append(group, "text", {}, edge.badge);
     }
     graph.nodes.forEach(({ label, category }, i) => {
       const group = this.#item(this.nodes, "dw-node", [i], label);
@@ -97,6 +98,9 @@ export class Drawing {
     segments.forEach(([a, b], i) => {
       for (const line of this.edges.children[i].querySelectorAll("line")) {
         setAttributes(line, { x1: a.x, y1: a.y, x2: b.x, y2: b.y });
+      }
+      for (const badge of this.edges.children[i].querySelectorAll("text")) {
+        setAttributes(badge, { x: (a.x + b.x) / 2, y: (a.y + b.y) / 2 });
       }
     });
     const texts = [...this.nodes.querySelectorAll("text")];

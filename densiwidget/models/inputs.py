@@ -13,6 +13,7 @@ from densiwidget.data.table import Table, as_column, as_table
 from densiwidget.data.types import Name
 from densiwidget.engine.groups import split
 from densiwidget.engine.logscale import as_flags, logarithms_of
+from densiwidget.models.loaded import load
 from densiwidget.models.source import Script
 
 #: Arguments with a value per row: a column of the data by name, or the values themselves.
@@ -94,7 +95,10 @@ def read_inputs(dimension: int, changes: dict[str, Any], old: Inputs | None = No
     """Make inputs, or change them. Whatever is not changed is not read again."""
     unset: dict[str, Any] = dict.fromkeys(ARGUMENTS) | {"log": False}
     given = (old.given if old else unset) | changes
-    table = old.table if old and "data" not in changes else as_table(given["data"])
+    if old and "data" not in changes:
+        table = old.table
+    else:
+        given["data"], table = load(given["data"])
 
     per_row = {}
     for name in PER_ROW:

@@ -1,7 +1,7 @@
 """A graph drawn with Matplotlib."""
 
 from collections.abc import Mapping
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -10,38 +10,34 @@ from matplotlib.patheffects import withStroke
 
 from densiwidget.data.sample import label_of
 from densiwidget.data.types import Name
-from densiwidget.engine.graph import GraphicalModel, Pair, Shape
 from densiwidget.engine.layout import place_nodes
-from densiwidget.plots.palette import LIGHT, Color
+from densiwidget.plots.edges import LOOKS, Edges
+from densiwidget.plots.palette import LIGHT
 from densiwidget.plots.static import as_typed
-
-#: Each shape has a line style as well as a colour, so that it survives a grey print.
-SHAPES: dict[Shape, tuple[Color, Literal["solid", "dashed", "dotted"]]] = {
-    "rising": ("blue", "solid"),
-    "falling": ("orange", "dashed"),
-    "non-monotone": ("green", "dotted"),
-}
-
-
-def edge_width(pair: Pair) -> float:
-    """Give an edge's width in pixels."""
-    return round(1.5 + 6.5 * pair.strength, 2)
 
 
 def draw_graph(
-    graph: GraphicalModel,
+    edges: Edges,
     ax: Axes,
     positions: Mapping[Name, tuple[float, float]] | None = None,
     selection: tuple[Name, ...] = (),
 ) -> None:
     """Draw a graph: width is strength, line style is shape, and a square is a category."""
+    graph, lines = edges.graph, edges.lines(selection)
     places = place_nodes(graph, positions or {})
     scale = 0.6 if len(places) > 25 else 1
-    edges = [pair for pair in graph.pairs if pair.selected]
-    for pair in edges:
-        color, dash = SHAPES[pair.shape]
-        x, y = np.transpose([places[pair.source], places[pair.target]])
-        ax.plot(x, y, color=LIGHT[color], linestyle=dash, linewidth=0.6 * scale * edge_width(pair))
+    halo = [withStroke(linewidth=2.5, foreground="white")]
+    for line in lines:
+        color, dash = LOOKS[line.look]
+        x, y = np.transpose([places[line.pair.source], places[line.pair.target]])
+        width = 0.6 * scale * line.width
+        if line.disputed:
+            ax.plot(x, y, color=LIGHT["purple"], linewidth=width + 6, alpha=0.35)
+        ax.plot(x, y, color=LIGHT[color], linestyle=dash, linewidth=width, alpha=line.opacity)
+        if line.badge:
+            ax.text(
+                x.mean(), y.mean(), line.badge, ha="center", va="center", size=8, path_effects=halo
+            )
     for column in graph.data.columns:
         ax.plot(
             *places[column.name],
@@ -59,15 +55,14 @@ def draw_graph(
             ha="center",
             va="bottom" if upward > 0 else "top",
             fontsize=7 if scale < 1 else 9.5,
-            path_effects=[withStroke(linewidth=2.5, foreground="white")],
+            path_effects=halo,
             **as_typed(),
         )
     ax.set(xlim=(-0.15, 1.15), ylim=(-0.12, 1.12))
     ax.set_axis_off()
     key = [
-        Line2D([], [], color=LIGHT[color], linestyle=dash, linewidth=2, label=shape)
-        for shape, (color, dash) in SHAPES.items()
-        if any(pair.shape == shape for pair in edges)
+        Line2D([], [], color=LIGHT[LOOKS[look][0]], linestyle=LOOKS[look][1], label=words)
+        for look, words in edges.key(lines).items()
     ]
     if key:
         place: dict[str, Any] = {"loc": "upper center", "bbox_to_anchor": (0.5, 0)}

@@ -1,6 +1,7 @@
 """The panels that explain one node, or one pair of nodes, of a graph."""
 
-import datetime as dt
+import math
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -14,85 +15,94 @@ from densiwidget.engine.kernel import kde
 from densiwidget.plots.bands import signed_bands
 from densiwidget.plots.contour import scatter
 from densiwidget.plots.density import Backdrop, DensityPicture
-from densiwidget.plots.panel import Axis, Panel, Style, headroom, paths
+from densiwidget.plots.panel import Axis, Layer, Panel, Style, headroom, paths
 
-_MORE = Style("area", "purple", 0, opacity=0.17)
-_LESS = Style("area", "muted", 0, opacity=0.15)
+MORE = Style("area", "purple", 0, opacity=0.12)
+LESS = Style("area", "muted", 0, opacity=0.08)
 _BARS = Style("area", "blue", 1, opacity=0.3)
 
+#: Half the width that a level takes on an axis of categories.
+HALF_LEVEL = 0.44
 #: Where the shading deepens: at 1.25, 2, 4 and 10 times as often, or as rarely.
 _LOG_RATIOS = tuple(np.log([1.25, 2, 4, 10]))
 _MOST_POINTS = 1000
-_HALF_LEVEL = 0.44
 
 
 def describe_pair(pair: Pair) -> str:
     """Give a pair's figures."""
-    p = "p < 10⁻⁹" if pair.pvalue < 1e-9 else f"p = {pair.pvalue:.2g}"
-    return f"{pair.shape}, strength {pair.strength:.2f}" + (
-        "" if np.isnan(pair.pvalue) else f", {p}"
-    )
+    figures = f"{pair.shape}, strength {pair.strength:.2f}"
+    if math.isnan(pair.pvalue):
+        return figures
+    pvalue = format_pvalue(pair.pvalue)
+    return f"{figures}, p {'' if pvalue.startswith('<') else '= '}{pvalue}"
+
+
+def format_pvalue(pvalue: float) -> str:
+    """Write a p-value, with no more digits than an approximate one deserves."""
+    return "< 0.0001" if pvalue < 1e-4 else f"{pvalue:.2g}"
 
 
 def node_panel(graph: GraphicalModel, name: Name) -> Panel:
     """Make the panel of a column's density, or of a category's frequencies."""
     column = graph.data[name]
     if column.kind != "category":
-        label, values = _plotted(column, column.values)
-        fit = kde(as_sample({label: values}))
+        fit = kde(as_sample(column))
         panel = DensityPicture(fit, Backdrop(Frame.of(fit.data))).density(modes=False)
         return replace(panel, title="")
     shares = np.bincount(column.values.astype(int)) / len(column.values)
     corners = np.array([[-1, 0], [1, 0], [1, 1], [-1, 1], [-1, 0]])
-    bars = [corners * (_HALF_LEVEL, share) + (i, 0) for i, share in enumerate(shares)]
+    bars = [corners * (HALF_LEVEL, share) + (i, 0) for i, share in enumerate(shares)]
     y = Axis("share of rows", 0, headroom(shares.max()))
-    return Panel(_axis(column), y, {"bars": paths(_BARS, bars)}, legend={"bars": "frequency"})
+    return Panel(axis_for(column), y, {"bars": paths(_BARS, bars)}, legend={"bars": "frequency"})
 
 
 def pair_panel(graph: GraphicalModel, a: Name, b: Name) -> Panel:
     """Make the panel of two columns' data over their fitted interaction."""
-    if graph.data[b].kind == "category" != graph.data[a].kind:
-        a, b = b, a  # Names of levels have more room along x.
-    columns = graph.data[a], graph.data[b]
-    interaction = graph.interaction(a, b)
-    xs, values = _spread(columns[0], interaction.x, interaction.values)
-    ys, values = _spread(columns[1], interaction.y, values.T)
-    layers = signed_bands(xs, ys, values.T, _LOG_RATIOS, _MORE, _LESS)
+    x, y = categories_first(graph, a, b)
+    interaction = graph.interaction(x.name, y.name)
+    xs, values = _spread(x, interaction.x, interaction.values)
+    ys, values = _spread(y, interaction.y, values.T)
+    layers = signed_bands(xs, ys, values.T, _LOG_RATIOS, MORE, LESS)
+    layers["points"] = jittered(np.column_stack([_plotted(c, c.values) for c in (x, y)]), (x, y))
+    title = "Data" if len(graph.data) <= _MOST_POINTS else f"{_MOST_POINTS:,} rows"
+    legend = {"above 0": "the link favours", "below 0": "disfavours"}
+    return Panel(axis_for(x), axis_for(y), layers, title, legend)
 
-    rows = some_rows(len(graph.data), _MOST_POINTS)
-    points = np.column_stack([_plotted(c, c.values[rows])[1] for c in columns])
-    # Jitter opens a category's stack of points. It is seeded, so that a redraw looks the same.
+
+def categories_first(graph: GraphicalModel, a: Name, b: Name) -> tuple[Column, Column]:
+    """Choose the x and the y of a pair. The names of levels have more room along x."""
+    x, y = graph.data[a], graph.data[b]
+    return (y, x) if y.kind == "category" != x.kind else (x, y)
+
+
+def jittered(points: FloatArray, columns: Sequence[Column]) -> Layer:
+    """Draw some of the rows, with each category's stack opened up. A redraw looks the same."""
+    points = points[some_rows(len(points), _MOST_POINTS)]
     jitter = np.random.default_rng(0).uniform(-0.3, 0.3, points.shape)
-    layers["points"] = scatter(points + jitter * [c.kind == "category" for c in columns])
-    shown = "data" if len(rows) == len(graph.data) else f"{len(rows):,} rows"
-    legend = {"above 0": "more often", "below 0": "less often", "points": shown}
-    return Panel(_axis(columns[0]), _axis(columns[1]), layers, legend=legend)
+    return scatter(points + jitter * [column.kind == "category" for column in columns])
 
 
-def _plotted(column: Column, values: FloatArray) -> tuple[str, FloatArray]:
-    """Give an axis label and values to match. Times become days from the earliest."""
+def axis_for(column: Column) -> Axis:
+    """Give the axis of a column's levels, or of the bulk of its values."""
     label = label_of(column.name)
-    if column.kind != "time":
-        return label, values
-    return f"{label} (days from first)", (values - column.values.min()) / dt.timedelta(
-        1
-    ).total_seconds()
-
-
-def _axis(column: Column) -> Axis:
-    label, values = _plotted(column, column.values)
     if column.kind == "category":
         return Axis(label, -0.5, len(column.levels) - 0.5, levels=tuple(map(str, column.levels)))
-    low, high = bulk(values)
-    return Axis(label, low - 0.03 * (high - low), high + 0.03 * (high - low))
+    low, high = bulk(column.numbers())
+    margin = 0.03 * (high - low)
+    return Axis(label, low - margin, high + margin, reading=column.reading)
+
+
+def _plotted(column: Column, values: FloatArray) -> FloatArray:
+    """Put values of a column in the units of its axis."""
+    return values if column.kind == "category" else replace(column, values=values.copy()).numbers()
 
 
 def _spread(column: Column, grid: FloatArray, values: FloatArray) -> tuple[FloatArray, FloatArray]:
     """Widen the rows of a surface to fill the axis: out to its ends, or into a strip per level."""
     if column.kind != "category":
-        axis, grid = _axis(column), _plotted(column, grid)[1]
+        axis, grid = axis_for(column), _plotted(column, grid)
         ends = min(axis.low, grid[0]), max(axis.high, grid[-1])
         return np.r_[ends[0], grid, ends[1]], np.vstack([values[0], values, values[-1]])
     strips = np.repeat(values, 3, axis=0)
     strips[2::3] = np.nan
-    return (grid[:, None] + [-_HALF_LEVEL, _HALF_LEVEL, 0.5]).ravel(), strips
+    return (grid[:, None] + [-HALF_LEVEL, HALF_LEVEL, 0.5]).ravel(), strips

@@ -12,6 +12,7 @@ from densiwidget.engine.graph import GraphicalModel
 from densiwidget.engine.logscale import LogScaled
 from densiwidget.plots.contour import Cloud, ContourPicture
 from densiwidget.plots.density import Backdrop, DensityPicture
+from densiwidget.plots.edges import Edges
 from densiwidget.plots.graph import draw_graph
 from densiwidget.plots.palette import LIGHT
 from densiwidget.plots.static import as_typed, draw
@@ -70,7 +71,7 @@ def _(fit: MultivariateDensity, ax: Axes) -> None:
 
 @_paint.register
 def _(fit: GraphicalModel, ax: Axes) -> None:
-    draw_graph(fit, ax)
+    draw_graph(Edges(fit), ax)
 
 
 def _say_what_is_outside(frame: Frame, ax: Axes) -> None:

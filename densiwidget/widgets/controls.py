@@ -61,6 +61,19 @@ class Controls:
         """Make a checkbox for a boolean trait."""
         return self.link(ipywidgets.Checkbox(description=label, indent=False), trait)
 
+    def button(
+        self,
+        label: str,
+        tooltip: str,
+        action: Callable[[], object],
+        enabled: Callable[[], bool] = lambda: True,
+    ) -> ipywidgets.Button:
+        """Make a button that does something to the model."""
+        widget = ipywidgets.Button(description=label, tooltip=tooltip)
+        widget.on_click(lambda _: self._act(action))
+        self.follow(lambda: setattr(widget, "disabled", not enabled()))
+        return widget
+
     def buttons(
         self,
         trait: str,

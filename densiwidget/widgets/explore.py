@@ -2,17 +2,18 @@
 
 from typing import Any
 
-from densiwidget.data.table import as_table
 from densiwidget.data.types import Name
 from densiwidget.models.inputs import MOST_GROUPS, PER_ROW, is_name
+from densiwidget.models.loaded import load
 from densiwidget.widgets.contour import ContourExplorer
 from densiwidget.widgets.density import DensityExplorer
 from densiwidget.widgets.graph import GraphExplorer
+from densiwidget.widgets.picker import Picker
 
 
 def explore(
-    data: object, *columns: Name, **traits: Any
-) -> DensityExplorer | ContourExplorer | GraphExplorer:
+    data: object = None, *columns: Name, **traits: Any
+) -> DensityExplorer | ContourExplorer | GraphExplorer | Picker:
     """Open the explorer that suits the data.
 
     One column gets a `DensityExplorer`, two numeric ones a `ContourExplorer`, and more a
@@ -21,7 +22,8 @@ def explore(
     Parameters
     ----------
     data
-        A list, an array, or a pandas, Polars or Arrow column or table.
+        A list, an array, or a pandas, Polars or Arrow column or table; or a file's path.
+        With none, a picker offers the example data sets and an upload.
     *columns
         The columns to look at; by default all but those named as ``weights``, ``counts`` or ``by``.
     **traits
@@ -35,7 +37,10 @@ def explore(
     2
     >>> explorer.close()
     """
-    table = as_table(data)
+    if data is None and not (columns or traits):
+        return Picker(explore)
+    data = load(data)
+    table = data.table
     if len(columns) == 1 and isinstance(columns[0], list):
         columns = tuple(columns[0])
     reserved = [traits[key] for key in PER_ROW if is_name(traits.get(key))]

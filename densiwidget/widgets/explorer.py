@@ -17,8 +17,8 @@ from densiwidget.models.traits import Outcome, Setting
 from densiwidget.models.worker import explain
 from densiwidget.plots.static import new_picture, to_png
 from densiwidget.widgets.controls import Controls, row, set_visible
+from densiwidget.widgets.shell import Shell
 from densiwidget.widgets.status import Status
-from densiwidget.widgets.theme import stylesheet
 
 M = TypeVar("M", bound=Model[Any, Any])
 
@@ -26,7 +26,7 @@ M = TypeVar("M", bound=Model[Any, Any])
 _PATIENCE = 3.0
 
 
-class Explorer(ipywidgets.VBox, Generic[M]):  # type: ignore[misc]
+class Explorer(Shell, Generic[M]):
     """A view of a model.
 
     A subclass lays out its parts in `_build`, and in `_draw` makes them show the model's result.
@@ -49,13 +49,12 @@ class Explorer(ipywidgets.VBox, Generic[M]):  # type: ignore[misc]
         self._controls = Controls(self._model, self._act)
         self._status = Status(self._model, self._act, self._refresh)
         self._title = ipywidgets.HTML(_dom_classes=["dw-title"])
-        style = ipywidgets.HTML(stylesheet(), _dom_classes=["dw-stylesheet"])
-        parts = [style, *self._build(), self._status.box]
+        parts = [*self._build(), self._status.box]
         self._model.attach()
         self._model.observe(self._model_changed, All)
         self._model.studies.observe(self._study_changed, All)
         self._refresh()
-        super().__init__(parts, _dom_classes=["dw-explorer", f"dw-{type(self).__name__}"])
+        super().__init__(parts)
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}({self._model.result!r})"
@@ -85,10 +84,7 @@ class Explorer(ipywidgets.VBox, Generic[M]):  # type: ignore[misc]
         self._model.unobserve(self._model_changed, All)
         self._model.studies.unobserve(self._study_changed, All)
         self._model.detach()
-        parts = list(_descendants(self, set()))
         super().close()
-        for part in parts:
-            part.close()
 
     def _build(self) -> list[ipywidgets.Widget]:
         """Make the parts above the status line."""
@@ -102,14 +98,10 @@ class Explorer(ipywidgets.VBox, Generic[M]):  # type: ignore[misc]
         """Draw the parts that are showing on a Matplotlib figure."""
         raise NotImplementedError
 
-    def _header(
-        self, menus: list[Any], options: list[Any], label: str = "Options"
-    ) -> list[ipywidgets.Widget]:
+    def _header(self, menus: list[Any], options: list[Any]) -> list[ipywidgets.Widget]:
         """Make the title row with its menus, and the row of rare options that folds away."""
         folded = row("options", *options)
-        toggle = ipywidgets.ToggleButton(
-            description=label, tooltip=f"Show or hide the {label.lower()}"
-        )
+        toggle = ipywidgets.ToggleButton(description="Options", tooltip="Show or hide more options")
         toggle.observe(lambda change: set_visible([folded], change.new), "value")
         set_visible([folded], False)
         return [row("header", self._title, *menus, toggle), folded]
@@ -189,14 +181,3 @@ class Explorer(ipywidgets.VBox, Generic[M]):  # type: ignore[misc]
             if self._model.result is not None and not self._fault:
                 bundle["image/png"] = base64.b64encode(to_png(self.picture())).decode()
         return bundle
-
-
-def _descendants(value: object, seen: set[int]) -> Iterator[ipywidgets.Widget]:
-    """Find every widget that a widget's state refers to. Closing a parent leaves these alive."""
-    if isinstance(value, dict | list | tuple):
-        for item in value.values() if isinstance(value, dict) else value:
-            yield from _descendants(item, seen)
-    elif isinstance(value, ipywidgets.Widget) and id(value) not in seen:
-        seen.add(id(value))
-        yield value
-        yield from _descendants([getattr(value, key) for key in value.keys], seen)

@@ -8,9 +8,9 @@ from traitlets import Dict
 
 from densiwidget.data.sample import label_of
 from densiwidget.data.types import Name
-from densiwidget.engine.graph import GraphicalModel, Pair
+from densiwidget.engine.graph import METHODS
 from densiwidget.engine.layout import Positions
-from densiwidget.plots.graph import edge_width
+from densiwidget.plots.edges import LOOKS, Edges, Line
 from densiwidget.plots.pair import describe_pair
 from densiwidget.resources import resource
 from densiwidget.widgets.modules import linked
@@ -35,29 +35,31 @@ class GraphView(anywidget.AnyWidget):
         self.on_msg(self._received)
 
     def show(
-        self, graph: GraphicalModel, positions: Positions, selection: tuple[Name, ...]
+        self, edges: Edges, lines: list[Line], positions: Positions, selection: tuple[Name, ...]
     ) -> None:
-        """Draw a graph. A selected pair is drawn, faintly, even if it is not an edge."""
-        self._nodes = graph.nodes
-        index = {node: i for i, node in enumerate(graph.nodes)}
+        """Draw a graph's nodes, and some lines between them."""
+        self._nodes = edges.graph.nodes
+        index = {node: i for i, node in enumerate(self._nodes)}
 
-        def edge(pair: Pair) -> dict[str, Any]:
-            ends = pair.source, pair.target
+        def edge(line: Line) -> dict[str, Any]:
+            pair, ends = line.pair, (line.pair.source, line.pair.target)
+            names = " and ".join(map(label_of, ends))
             return {
                 "ends": [index[end] for end in ends],
-                "width": edge_width(pair) if pair.selected else 1.5,
-                "look": f"dw-{pair.shape}" if pair.selected else "dw-absent",
-                "about": f"{' and '.join(map(label_of, ends))}: {describe_pair(pair)}",
+                "width": line.width,
+                "opacity": round(line.opacity, 2),
+                "look": f"dw-{line.look}{' dw-disputed' * line.disputed}",
+                "badge": line.badge,
+                "about": f"{names}. {edges.verdict(pair)}: {describe_pair(pair)}",
             }
 
-        chosen = set(selection)
         self.graph = {
             "nodes": [
                 {"label": label_of(c.name), "category": c.kind == "category"}
                 | dict(zip("xy", positions[c.name], strict=True))
-                for c in graph.data.columns
+                for c in edges.graph.data.columns
             ],
-            "edges": [edge(p) for p in graph.pairs if p.selected or {p.source, p.target} == chosen],
+            "edges": list(map(edge, lines)),
             "selection": [index[node] for node in selection],
         }
 
@@ -68,3 +70,18 @@ class GraphView(anywidget.AnyWidget):
             self._on_select(tuple(nodes[i] for i in request["select"] if i in nodes))
         elif request.get("move") in nodes:
             self._on_move(nodes[request["move"]], request["x"], request["y"])
+
+
+def legend(edges: Edges, lines: list[Line]) -> str:
+    """Write the key to the looks that are in use."""
+    keys = [
+        (f'class="dw-{LOOKS[look][1]}" style="color: var(--dw-{LOOKS[look][0]})"', words)
+        for look, words in edges.key(lines).items()
+    ]
+    if any(line.disputed for line in lines):
+        halo = 'class="dw-area" style="color: var(--dw-purple); --dw-opacity: 35%"'
+        keys.append((halo, f"only {METHODS[edges.graph.method].label}"))
+    if any(column.kind == "category" for column in edges.graph.data.columns):
+        keys.append(('class="dw-square"', "category"))
+    entries = "".join(f"<span><i {look}></i>{words}</span>" for look, words in keys)
+    return f"{entries}<span>wider is stronger</span>"
