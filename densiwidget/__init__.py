@@ -9,6 +9,7 @@ from densiwidget.data.notes import FitWarning
 if TYPE_CHECKING:
     from densiwidget.data import datasets
     from densiwidget.data.files import read_table
+    from densiwidget.engine import smoothing
     from densiwidget.engine.comparison import comparison
     from densiwidget.engine.distance import distance
     from densiwidget.engine.graph import graphical_model
@@ -56,12 +57,14 @@ __all__ = [
     "plot",
     "read_table",
     "select_bandwidth",
+    "smoothing",
     "spline_density",
 ]
 
 # Each name is imported on first use, so that a script that only fits pays for no widget library.
 _MODULES = {
     "datasets": "data.datasets",
+    "smoothing": "engine.smoothing",
 }
 _HOMES = {
     "ContourExplorer": "widgets.contour",

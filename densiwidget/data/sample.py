@@ -184,7 +184,7 @@ def as_sample(
         names=tuple(column.name for column in columns),
         bounds=limits,
         extent=tuple(extent),
-        notes=(*notes, *filter(None, map(_units_note, columns))),
+        notes=(*notes, *filter(None, map(units_note, columns))),
         readings=tuple(column.reading for column in columns),
     )
     if sample.effective_size < 1 + 1e-6:
@@ -192,7 +192,8 @@ def as_sample(
     return sample
 
 
-def _units_note(column: Column) -> str:
+def units_note(column: Column) -> str:
+    """Say how dates or durations became numbers; nothing for other columns."""
     units = {"date": "days since 1970-01-01, in UTC", "duration": "seconds"}.get(column.reading)
     return f"The {column.reading}s in {column.subject} are counted in {units}." if units else ""
 

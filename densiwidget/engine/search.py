@@ -44,9 +44,9 @@ def fixed_points(function: Criterion, low: float, high: float) -> Iterator[float
         was_ahead = ahead
 
 
-def local_minima(function: Criterion, low: float, high: float) -> list[float]:
+def local_minima(function: Criterion, low: float, high: float, per_octave: int = 8) -> list[float]:
     """Find the minima strictly inside a range, lowest first."""
-    rungs = ladder(low, high)
+    rungs = ladder(low, high, per_octave)
     values = np.array([function(rung) for rung in rungs])
     dips = np.flatnonzero((values[1:-1] < values[:-2]) & (values[1:-1] <= values[2:])) + 1
     ratio = rungs[1] / rungs[0]

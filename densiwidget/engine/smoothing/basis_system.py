@@ -1,0 +1,76 @@
+"""Penalised least squares with fewer columns than observations."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from scipy.linalg import svd
+
+from densiwidget.data.types import FloatArray
+from densiwidget.engine.smoothing.kernel_system import Solved
+from densiwidget.engine.smoothing.spectrum import ROUNDING, Spectrum
+
+
+@dataclass(frozen=True, eq=False)
+class BasisSystem:
+    """Ridge regression on ``kernel @ whitener`` beside a free trend, solved for every p.
+
+    `knots` is the interpolation problem of a reduced basis. Its variance is that of what the
+    basis cannot express, without which intervals would be too narrow between the knots.
+    """
+
+    directions: FloatArray
+    trend_root: FloatArray
+    kernel_on_trend: FloatArray
+    values_on_trend: FloatArray
+    spectrum: Spectrum
+    knots: Solved | None = None
+
+    @classmethod
+    def of(
+        cls, blocks: Iterable[FloatArray], terms: int, whitener: FloatArray | None, rate: float
+    ) -> Self:
+        """Decompose in one pass over blocks of weighted rows ``[trend, kernel, value]``."""
+        triangle, size = np.empty((0, 0)), 0
+        for block in blocks:
+            stacked = np.vstack([triangle, block]) if size else block
+            triangle, size = np.asarray(np.linalg.qr(stacked, mode="r")), size + len(block)
+        design, values = triangle[terms:, terms:-1], triangle[terms:, -1]
+        rounding = ROUNDING * np.linalg.norm(triangle[:, terms:-1])
+        if np.linalg.norm(values) <= ROUNDING * np.linalg.norm(triangle[:, -1]):
+            values = np.zeros_like(values)  # The values are the trend itself.
+        if whitener is not None:
+            design, rounding = design @ whitener, rounding * abs(whitener).max()
+        left, singular, right = svd(design, full_matrices=False)
+        seen = singular > rounding
+        components = values @ left[:, seen]
+        rest = float(np.sum((values - left[:, seen] @ components) ** 2))
+        if seen.sum() == size - terms:
+            rest = 0.0
+        root = np.linalg.inv(triangle[:terms, :terms]).astype(float)
+        return cls(
+            directions=right[seen].T if whitener is None else whitener @ right[seen].T,
+            trend_root=root,
+            kernel_on_trend=root @ triangle[:terms, terms:-1],
+            values_on_trend=root @ triangle[:terms, -1],
+            spectrum=Spectrum(singular[seen] ** 2, components, rest, size, terms, rate * size, 0.0),
+        )
+
+    def coefficients(self, smoothing: float) -> tuple[FloatArray, FloatArray]:
+        """Return c and d."""
+        spectrum = self.spectrum
+        gains = np.sqrt(spectrum.eigenvalues) / (spectrum.eigenvalues + spectrum.penalty(smoothing))
+        c = self.directions @ (gains * spectrum.components)
+        return c, self.values_on_trend - self.kernel_on_trend @ c
+
+    def signal(self, smoothing: float) -> float:
+        """Estimate the prior variance of a whitened coefficient."""
+        return self.spectrum.noise_variance(smoothing) / self.spectrum.penalty(smoothing)
+
+    def variance(self, kernel: FloatArray, trend: FloatArray, smoothing: float) -> FloatArray:
+        """The posterior variance of functionals per unit signal, less their own kernel value."""
+        along = (kernel - trend @ self.kernel_on_trend) @ self.directions
+        of_trend = self.spectrum.penalty(smoothing) * np.sum((trend @ self.trend_root) ** 2, axis=1)
+        beyond = self.knots.variance(kernel, trend, 0) if self.knots else 0
+        return np.asarray(of_trend + along**2 @ self.spectrum.shrinkage(smoothing) + beyond)

@@ -1,0 +1,31 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from scipy.spatial.distance import cdist
+
+from densiwidget.engine.smoothing import kernel_regression
+
+
+def test_the_estimate_and_its_score_are_watsons(rng):
+    points, values, weights = rng.random((30, 2)), rng.normal(size=30), rng.uniform(1, 3, 30)
+    fit = kernel_regression(points, values, 0.2, weights=weights)
+    kernel = np.exp(-0.5 * (cdist(points, points) / 0.2) ** 2) * weights
+    assert_allclose(fit.fitted, kernel @ values / kernel.sum(axis=1))
+    np.fill_diagonal(kernel, 0)
+    errors = values - kernel @ values / kernel.sum(axis=1)
+    assert fit.cv == pytest.approx(np.mean(weights * errors**2))
+
+
+def test_cross_validation_finds_its_minimum(meuse):
+    fit = kernel_regression(*meuse)
+    assert fit.cv <= fit.tuning.scores.min()
+    assert fit.with_bandwidth(500).tuning.automatic == fit.bandwidth
+
+
+def test_standard_errors_follow_noise_that_varies(rng):
+    x, at = np.linspace(0, 1, 150), [0.2, 0.8]
+    fits = [kernel_regression(x, rng.normal(x, 0.1 + x), 0.05) for _ in range(150)]
+    estimates = [[*fit.predict(at), fit.integral((0.1, 0.6)).value] for fit in fits[:150]]
+    stated = [[*f.standard_error(at), f.integral((0.1, 0.6)).standard_error] for f in fits[:30]]
+    assert_allclose(np.mean(stated, axis=0), np.std(estimates, axis=0), rtol=0.2)
+    assert np.mean(estimates, axis=0)[2] == pytest.approx(0.175, abs=0.01)
