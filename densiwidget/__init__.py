@@ -23,6 +23,7 @@ if TYPE_CHECKING:
         spline_density,
     )
     from densiwidget.engine.logscale import log_scale
+    from densiwidget.engine.mixture import mixture, sieve
     from densiwidget.engine.modes import critical_bandwidth, mode_test, mode_tree
     from densiwidget.plots.plot import plot
     from densiwidget.widgets.contour import ContourExplorer
@@ -51,12 +52,14 @@ __all__ = [
     "known_density",
     "log_scale",
     "logspline",
+    "mixture",
     "mode_test",
     "mode_tree",
     "penalized_likelihood",
     "plot",
     "read_table",
     "select_bandwidth",
+    "sieve",
     "smoothing",
     "spline_density",
 ]
@@ -71,10 +74,10 @@ _HOMES = {
     "DensityExplorer": "widgets.density",
     "GraphExplorer": "widgets.graph",
     "bandwidth": "engine.kernel",
-    "critical_bandwidth": "engine.modes",
-    "distance": "engine.distance",
     "by_group": "engine.groups",
     "comparison": "engine.comparison",
+    "critical_bandwidth": "engine.modes",
+    "distance": "engine.distance",
     "explore": "widgets.explore",
     "exponential_family": "engine.logdensity",
     "graphical_model": "engine.graph",
@@ -82,12 +85,14 @@ _HOMES = {
     "known_density": "engine.known",
     "log_scale": "engine.logscale",
     "logspline": "engine.logdensity",
+    "mixture": "engine.mixture",
     "mode_test": "engine.modes",
     "mode_tree": "engine.modes",
     "penalized_likelihood": "engine.logdensity",
     "plot": "plots.plot",
     "read_table": "data.files",
     "select_bandwidth": "engine.kernel",
+    "sieve": "engine.mixture",
     "spline_density": "engine.logdensity",
 }
 

@@ -27,6 +27,14 @@ def as_whole(name: str, given: Any, least: int) -> int:
     return operator.index(given)
 
 
+def as_positive(name: str, given: Any) -> float:
+    """Check a width or a factor."""
+    value = as_numbers(name, given) if not isinstance(given, str) else np.array(np.nan)
+    if value.shape or not 1e-300 < value < 1e300:
+        raise DataError(f"The {name} must be a positive number, not {given!r:.60}.")
+    return float(value)
+
+
 def as_probabilities(name: str, given: Any, *, ends: bool) -> FloatArray:
     """Check probabilities. With `ends`, 0 and 1 are allowed, and so is NaN."""
     values = as_numbers(name, given)

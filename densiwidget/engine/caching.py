@@ -1,8 +1,8 @@
 """Summaries that are computed once per sample and die with it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from functools import wraps
-from typing import TypeVar
+from typing import Any, TypeVar
 from weakref import WeakKeyDictionary
 
 from densiwidget.data.sample import Sample
@@ -25,6 +25,19 @@ def per_sample(summarise: Callable[[Sample], _Summary]) -> Callable[[Sample], _S
         return summaries.setdefault(sample, summarise(sample))
 
     return cached
+
+
+def remember(sample: Sample, key: Hashable, compute: Callable[[], _Summary]) -> _Summary:
+    """Do as `per_sample` does, for work that takes other arguments too, such as `progress`."""
+    memory = _memory(sample)
+    summary: _Summary = memory[key] if key in memory else memory.setdefault(key, compute())
+    return summary
+
+
+@per_sample
+def _memory(sample: Sample) -> dict[Hashable, Any]:
+    del sample
+    return {}
 
 
 @per_sample

@@ -15,6 +15,7 @@ from densiwidget.engine.logdensity import (
     penalized_likelihood,
     spline_density,
 )
+from densiwidget.engine.mixture import mixture, sieve
 from densiwidget.engine.progress import Progress, no_progress
 
 
@@ -84,11 +85,22 @@ ESTIMATORS: dict[str, Estimator] = {
         "Fits a spline to the log density, with knots only where the data need them.",
         quick_size=50_000,
     ),
+    "mixture": Estimator(
+        mixture,
+        "Normal mixture",
+        "Adds up a few normal curves, each with its own centre, spread and share.",
+        dimensions=(1, 2),
+    ),
     "penalized_likelihood": Estimator(
         penalized_likelihood,
         "Penalised likelihood",
         "Joins heights on a mesh by straight lines, trading likelihood against bends.",
         dimensions=(1, 2),
+    ),
+    "sieve": Estimator(
+        sieve,
+        "Convolution sieve",
+        "Uses bumps of one width, as few and wherever they fit the data best.",
     ),
     "spline_density": Estimator(
         spline_density,
