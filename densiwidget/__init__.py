@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from densiwidget.engine.distance import distance
     from densiwidget.engine.graph import graphical_model
     from densiwidget.engine.groups import by_group
-    from densiwidget.engine.kernel import bandwidth, kde, select_bandwidth
+    from densiwidget.engine.kernel import bandwidth, kde, select_bandwidth, variable_kde
     from densiwidget.engine.known import known_density
     from densiwidget.engine.logdensity import (
         exponential_family,
@@ -62,6 +62,7 @@ __all__ = [
     "sieve",
     "smoothing",
     "spline_density",
+    "variable_kde",
 ]
 
 # Each name is imported on first use, so that a script that only fits pays for no widget library.
@@ -94,6 +95,7 @@ _HOMES = {
     "select_bandwidth": "engine.kernel",
     "sieve": "engine.mixture",
     "spline_density": "engine.logdensity",
+    "variable_kde": "engine.kernel",
 }
 
 

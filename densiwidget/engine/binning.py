@@ -72,7 +72,7 @@ class Stencils:
             for axis in self.axes:
                 cell = _floor(axis[rows])
                 first = first * (self.side + 3) + ((cell - 1) & (self.side - 1))
-                splines.append(_cubic_spline(axis[rows] - cell))
+                splines.append(cubic_spline(axis[rows] - cell))
             for i, across in enumerate(splines[0]):
                 if len(splines) == 1:
                     yield rows, first + i, across
@@ -192,7 +192,8 @@ def _floor(values: FloatArray) -> IntArray:
     return np.floor(values).astype(np.intp)
 
 
-def _cubic_spline(fraction: FloatArray) -> tuple[FloatArray, ...]:
+def cubic_spline(fraction: FloatArray) -> tuple[FloatArray, ...]:
+    """Give the shares of the four nodes about a point, which is `fraction` past the second."""
     rest = 1 - fraction
     near, far = fraction * fraction, rest * rest
     last, first = near * fraction / 6, far * rest / 6

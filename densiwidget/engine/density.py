@@ -23,6 +23,7 @@ from densiwidget.engine.diagnostics import Tuning
 from densiwidget.engine.mesh import Mesh
 from densiwidget.engine.peaks import find_peaks
 from densiwidget.engine.quantiles import invert_tails
+from densiwidget.engine.region import Region, highest_region
 
 #: How much probability successive meshes may leave out. The first is enough for most pictures.
 _NEGLECTED = (0.005, 0.0005, 0.0)
@@ -190,6 +191,25 @@ class UnivariateDensity(Density):
         column = self.data.points[:, 0]
         landmarks = np.unique([*column[:: len(column) // 64 + 1], *self._window()[0]])
         return invert_tails(self.cdf, self.sf, wanted, landmarks, self.data.bounds[0])[()]
+
+    def region(self, probability: float = 0.9) -> Region:
+        """Find the highest-density region: the shortest set of intervals that holds a probability.
+
+        Examples
+        --------
+        >>> from densiwidget import datasets, kde
+        >>> kde(datasets.load("faithful")["eruptions"]).region(0.5).intervals.round(1)
+        array([[1.8, 2. ],
+               [4.1, 4.7]])
+        """
+        wanted = arguments.as_probabilities("probability", probability, ends=False)
+        if wanted.ndim:
+            raise DataError(f"A region has one probability, not {probability!r:.60}. Ask for each.")
+        spare = (1 - float(wanted)) / 100
+        low, high = self.ppf([spare, 1 - spare])
+        points = np.r_[np.linspace(low, high, 129), self.modes(), self._window()[0]]
+        points = np.unique(points.clip(*self.data.bounds[0]))
+        return highest_region(self.pdf, self.cdf, points, float(wanted))
 
     def grid(
         self, size: int = 1024, window: ArrayLike | None = None

@@ -26,6 +26,8 @@ class Mesh:
         The density is below this wherever the mesh leaves it out.
     faintest
         No true mode is lower than this.
+    resolution
+        In one dimension, a peak within this distance of higher ground is a corner, not a mode.
     """
 
     values: Tiles
@@ -34,6 +36,7 @@ class Mesh:
     bounds: tuple[Interval, ...]
     floor: float = 0.0
     faintest: float = 0.0
+    resolution: float = 0.0
 
     @classmethod
     def over(

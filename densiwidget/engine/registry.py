@@ -8,7 +8,7 @@ from typing import Any
 
 from densiwidget.data.sample import Sample
 from densiwidget.engine.density import Density
-from densiwidget.engine.kernel import kde
+from densiwidget.engine.kernel import kde, variable_kde
 from densiwidget.engine.logdensity import (
     exponential_family,
     logspline,
@@ -107,6 +107,12 @@ ESTIMATORS: dict[str, Estimator] = {
         "Smoothing spline",
         "Fits a smooth log density, trading likelihood against its curvature.",
         dimensions=(1, 2),
+    ),
+    "variable_kde": Estimator(
+        variable_kde,
+        "Variable kernel",
+        "Widens each bump where the observations are sparse, which suits long tails.",
+        quick_size=150,
     ),
 }
 

@@ -61,3 +61,25 @@ def local_minima(function: Criterion, low: float, high: float, per_octave: int =
         return float(best.x * rung)
 
     return sorted(map(refine, rungs[dips]), key=function)
+
+
+def lowest(function: Criterion, low: float, high: float, per_octave: int = 4) -> float:
+    """Find the lowest point of a range, ends included. The function may be infinite in places.
+
+    >>> round(lowest(lambda x: (x - 3) ** 2, 1, 100), 3)
+    3.0
+    """
+    rungs = ladder(low, high, per_octave)
+    values = [function(rung) for rung in rungs.tolist()]
+    best = int(np.argmin(values))
+    rung, ceiling = float(rungs[best]), abs(values[best]) + 1e6
+    if math.isinf(ceiling):
+        return rung
+    below, above = rungs.take([best - 1, best + 1], mode="clip") / rung
+    refined = minimize_scalar(
+        lambda factor: min(function(factor * rung), ceiling),
+        bounds=(below, above),
+        method="bounded",
+        options={"xatol": 1e-4},
+    )
+    return float(refined.x * rung) if refined.fun < values[best] else rung

@@ -1,7 +1,8 @@
 """Slow, obvious formulas to test the fast ones against."""
 
 import numpy as np
-from scipy import special, stats
+from numpy.polynomial import hermite_e
+from scipy import stats
 
 
 def z(n):
@@ -22,7 +23,7 @@ def terms(points, x, h, order=0, bounds=None):
     """A derivative of the Gaussian kernel of each row at each point: shape (points, rows)."""
     u = (np.reshape(points, (-1, 1, 1)) - images(x, bounds)) / h
     bell = np.exp(-u * u / 2) / np.sqrt(2 * np.pi) / h
-    return (special.eval_hermitenorm(order, u) * bell).sum(axis=1) / (-h) ** order
+    return (hermite_e.hermeval(u, [0] * order + [1]) * bell).sum(axis=1) / (-h) ** order
 
 
 def pdf(points, x, h, order=0, bounds=None, weights=None):

@@ -13,7 +13,9 @@ from densiwidget.data.notes import quiet
 from densiwidget.engine.kernel import SELECTORS
 from tests.kernel.naive import z
 
-each_selector = pytest.mark.parametrize("selector", SELECTORS)
+each_selector = pytest.mark.parametrize(
+    "selector", [name for name, entry in SELECTORS.items() if 1 in entry.dimensions]
+)
 
 
 def quantiles(distribution, n):

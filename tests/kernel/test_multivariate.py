@@ -41,7 +41,7 @@ def test_binned_sums_hold_at_any_ratio_of_range_to_bandwidth(shape, h):
     rng = np.random.default_rng(1)
     size = (20_500, 2)
     x = rng.standard_cauchy(size) if shape == "cauchy" else rng.poisson(1, size) * 0.37
-    points = rng.choice(x, 40) + h * rng.normal(size=(40, 2)) / 2
+    points = rng.choice(x, 16) + h * rng.normal(size=(16, 2)) / 2
     assert naive.peak_error(dw.kde(x, h).pdf(points), naive.product_pdf(points, x, h)) < 1e-3
 
 

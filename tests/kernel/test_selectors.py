@@ -77,7 +77,7 @@ def test_lscv_minimises_the_score():
     assert naive.lscv(x, h) < min(naive.lscv(x, other) for other in others)
 
 
-@pytest.mark.parametrize("name", SELECTORS)
+@pytest.mark.parametrize("name", [name for name, entry in SELECTORS.items() if entry.curve])
 def test_each_selector_exposes_a_curve_that_explains_its_choice(name):
     selection = dw.select_bandwidth(column("buffalo", "snowfall"), name)
     curve, h = selection.curve, selection.bandwidth

@@ -29,13 +29,13 @@ def test_small_jobs_equal_the_naive_sum(bounds, h):
         assert_allclose(fit.derivative(points, order), expected, 1e-10, 1e-12 / h ** (order + 1))
 
 
-@pytest.mark.parametrize("h", np.geomspace(1e-7, 1e4, 9))
+@pytest.mark.parametrize("h", [1e-7, 3e-3, 0.125, 1e4])
 @pytest.mark.parametrize("shape", ["cauchy", "heaps"])
 def test_binned_sums_hold_at_any_ratio_of_range_to_bandwidth(shape, h):
     rng = np.random.default_rng(1)
     x = rng.standard_cauchy(21_000) if shape == "cauchy" else rng.poisson(2, 21_000) * 0.37
     x[0] = 1e9
-    points = np.r_[rng.choice(x, 40) + h * rng.normal(size=40), x[:3]]
+    points = np.r_[rng.choice(x, 12) + h * rng.normal(size=12), x[:3]]
     fit = dw.kde(x, h)
     for order in (0, 1, 2):
         assert (

@@ -4,15 +4,12 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from densiwidget.data.errors import unknown
 from densiwidget.data.notes import warn_of
 from densiwidget.data.sample import Sample, as_sample
 from densiwidget.engine.kernel.duplicates import refuse_duplicates
-from densiwidget.engine.kernel.multivariate import MultivariateKDE
+from densiwidget.engine.kernel.fitting import fit_kernel
+from densiwidget.engine.kernel.kernels import as_kernel
 from densiwidget.engine.kernel.selection import Selection, select
-from densiwidget.engine.kernel.univariate import UnivariateKDE
-
-KERNELS = ("gaussian",)
 
 
 def kde(
@@ -31,10 +28,13 @@ def kde(
         Shape ``(n,)`` or ``(n, d)``: a list, array, series or data frame. Rows with a missing
         value are dropped.
     bandwidth
-        The kernel's standard deviation in the data's units, one for all axes or one for each; or
-        the name of a selector, as for `select_bandwidth`.
+        The kernel's standard deviation in the data's units, one for all axes or one for each;
+        its covariance matrix, of shape ``(d, d)``; or the name of a selector, as for
+        `select_bandwidth`.
     kernel
-        The kernel's shape: ``"gaussian"``.
+        ``"gaussian"``, ``"epanechnikov"``, ``"biweight"``, ``"triangular"`` or ``"rectangular"``,
+        each a product over the axes; ``"radial-epanechnikov"``; or, for one variable,
+        ``"student-t"``, with 5 degrees of freedom or as in ``"student-t(29)"``.
     weights
         The importance of each row.
     counts
@@ -56,6 +56,7 @@ def kde(
     -----
     Small jobs are summed exactly. Large ones in one or two dimensions are binned once, in O(n),
     and are then within 1e-3 of the peak at a cost free of n, however wide the data's range.
+    The `pdf` of a kernel with ends is always exact, in O(log n) a point for one variable.
 
     Examples
     --------
@@ -66,8 +67,8 @@ def kde(
     >>> fit.modes(min_mass=0.05).round(1)
     array([1.9, 4.5])
     """
-    sample = _prepare(x, kernel, weights, counts, bounds)
-    fit = (UnivariateKDE if sample.dimension == 1 else MultivariateKDE).fit(sample, bandwidth)
+    sample = _prepare(x, weights, counts, bounds)
+    fit = fit_kernel(sample, bandwidth, as_kernel(kernel, sample.dimension))
     warn_of(fit.notes)
     return fit
 
@@ -88,18 +89,21 @@ def select_bandwidth(
         As for `kde`. The bounds are checked, but do not change the choice.
     selector
         ``"auto"``, ``"silverman"`` or ``"scott"``; for one or two variables also ``"plug-in"``
-        and ``"quasi-optimal"``; for one also ``"sheather-jones"`` and ``"lscv"``.
+        and ``"quasi-optimal"``; for one also ``"sheather-jones"``, ``"lscv"``,
+        ``"likelihood-cv"`` and ``"likelihood-split"``; for two also ``"plug-in-matrix"``.
 
     Notes
     -----
-    The cost is one sort and one binning of the data. No selector goes below 0.6 of the step to
-    which the data are rounded.
+    The cost is one sort and one binning of the data. No selector goes below what hides the
+    step to which the data are rounded: 0.6 of it, for the Gaussian kernel.
 
     References
     ----------
     Scott (1982), "Review of some results in bivariate density estimation", NASA Workshop on
-    Density Estimation and Function Smoothing, for the quasi-optimal bandwidth. The others follow
-    R's ``bw.SJ``, ``bw.nrd0``, ``bw.nrd``, ``KernSmooth::dpik`` and ``ks::Hpi.diag``.
+    Density Estimation and Function Smoothing, for the quasi-optimal bandwidth; Schuster, in the
+    same volume, for the likelihoods; Lee and Kim (1990), Commun. Statist. Simula. 19, for exact
+    least-squares cross-validation. The others follow R's ``bw.SJ``, ``bw.nrd0``, ``bw.nrd``,
+    ``KernSmooth::dpik``, ``ks::Hpi.diag`` and ``ks::Hpi``.
 
     Examples
     --------
@@ -108,7 +112,8 @@ def select_bandwidth(
     >>> round(selection.bandwidth, 2), selection.curve.label
     (6.59, 'proposed bandwidth β(h)')
     """
-    selection = select(_prepare(x, kernel, weights, counts, bounds), selector)
+    sample = _prepare(x, weights, counts, bounds)
+    selection = select(sample, selector, as_kernel(kernel, sample.dimension))
     warn_of(selection.notes)
     return selection
 
@@ -123,7 +128,8 @@ def bandwidth(
 ) -> Any:
     """Choose a bandwidth: a float for one variable, and an array for more.
 
-    The arguments are those of `select_bandwidth`.
+    The arguments are those of `select_bandwidth`, whose result also has the kernel's full
+    ``covariance``.
 
     Examples
     --------
@@ -133,9 +139,7 @@ def bandwidth(
     return select_bandwidth(x, selector, kernel, weights, counts, bounds).bandwidth
 
 
-def _prepare(x: object, kernel: str, weights: object, counts: object, bounds: object) -> Sample:
-    if kernel not in KERNELS:
-        raise unknown("kernel", kernel, KERNELS)
+def _prepare(x: object, weights: object, counts: object, bounds: object) -> Sample:
     sample = as_sample(x, weights=weights, counts=counts, bounds=bounds)
     refuse_duplicates(sample)
     return sample

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -10,17 +10,19 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from densiwidget.data.types import FloatArray, IntArray
 from densiwidget.engine.binning import Pyramid, Stencils
-from densiwidget.engine.kernel.gaussian import Gaussian
+from densiwidget.engine.kernel.axis import AxisKernel
 from densiwidget.engine.tiles import Tiles, along
 
 #: The largest step, in bandwidths, that keeps the error under 1e-3 of the peak; by dimension.
 STEP = {1: 0.25, 2: 0.42}
-#: How many bandwidths away a node still counts; by dimension.
-_REACH = {1: 7.0, 2: 5.5}
+#: In two dimensions, where each node costs more, none counts beyond this many bandwidths.
+_PLANAR_REACH = 5.5
 _NODES_AT_ONCE = 2**17
 
 #: Makes one axis's smoothing matrix from a kernel, targets and nodes, all in units of the step.
-Factor = Callable[[Gaussian, FloatArray, FloatArray], FloatArray]
+Factor = Callable[[AxisKernel, FloatArray, FloatArray], FloatArray]
+#: A sum of products, each of which has a factor per axis.
+Term = Sequence[Sequence[Factor]]
 
 
 def derivative_factor(order: int, passes: int = 2) -> Factor:
@@ -29,7 +31,7 @@ def derivative_factor(order: int, passes: int = 2) -> Factor:
 
 
 def _derivative(
-    kernel: Gaussian, targets: FloatArray, nodes: FloatArray, order: int, passes: int
+    kernel: AxisKernel, targets: FloatArray, nodes: FloatArray, order: int, passes: int
 ) -> FloatArray:
     return kernel.unblurred(passes)(targets[:, None], nodes, order) * kernel.bandwidth**order
 
@@ -40,10 +42,10 @@ class BinnedSum:
 
     bins: Tiles
     steps: FloatArray
-    kernels: tuple[Gaussian, ...]
+    kernels: tuple[AxisKernel, ...]
 
     @classmethod
-    def of(cls, pyramid: Pyramid, kernels: tuple[Gaussian, ...], step: float) -> "BinnedSum":
+    def of(cls, pyramid: Pyramid, kernels: tuple[AxisKernel, ...], step: float) -> "BinnedSum":
         """Take the coarsest bins whose step is at most `step` bandwidths."""
         return cls(*pyramid.bins([step * kernel.bandwidth for kernel in kernels]), kernels)
 
@@ -52,8 +54,8 @@ class BinnedSum:
         """The bandwidths in units of the step."""
         return np.array(np.divide([kernel.bandwidth for kernel in self.kernels], self.steps))
 
-    def at(self, points: FloatArray, terms: Sequence[Sequence[Factor]]) -> FloatArray:
-        """Evaluate each term, a product of one factor per axis, at the points."""
+    def at(self, points: FloatArray, terms: Sequence[Term]) -> FloatArray:
+        """Evaluate each term at the points."""
         values = np.empty((len(terms), len(points)))
         for start in range(0, len(points), 2**16):
             part = slice(start, start + 2**16)
@@ -63,31 +65,31 @@ class BinnedSum:
         return values
 
     def on(
-        self, keys: IntArray, targets: Sequence[FloatArray], terms: Sequence[Sequence[Factor]]
+        self, keys: IntArray, targets: Sequence[FloatArray], terms: Sequence[Term]
     ) -> FloatArray:
         """Evaluate each term on the same grid of `targets`, in steps, within each tile."""
-        reach = np.ceil(_REACH[len(targets)] * self.widths).astype(int).tolist()
+        traits = self.kernels[0].shape.traits
+        bandwidths = traits.reach if len(targets) == 1 else min(traits.reach, _PLANAR_REACH)
+        reach = np.ceil(bandwidths * self.widths + traits.compact / 2).astype(int).tolist()
         spans = [range(-r, math.ceil(t[-1]) + r + 1) for r, t in zip(reach, targets, strict=True)]
         values = np.zeros((len(terms), len(keys), *map(len, targets)))
         wanted = np.arange(len(keys))
         if len(keys) > 2 * len(self.bins) + 16:  # Then most of them are empty.
             wanted = wanted[(self.bins.overlapped(keys, spans) >= 0).any(axis=1)]
-        smoothers = [
-            [
-                _Smoother(self, axis, factor, targets[axis], spans[axis])
-                for axis, factor in enumerate(term)
-            ]
-            for term in terms
+        products = [
+            (total, [_Smoother(self, i, f, targets[i], spans[i]) for i, f in enumerate(product)])
+            for total, term in zip(values, terms, strict=True)
+            for product in term
         ]
         batch = max(_NODES_AT_ONCE // math.prod(map(len, spans)), 1)
         for start in range(0, len(wanted), batch):
             part = wanted[start : start + batch]
             windows = self.bins.windows(keys[part], spans)
-            for term, axes in zip(values, smoothers, strict=True):
+            for total, smoothers in products:
                 blocks = windows
-                for smoother in reversed(axes):
+                for smoother in reversed(smoothers):
                     blocks = smoother(keys[part], blocks)
-                term[part] = blocks
+                total[part] += blocks
         return values
 
 
@@ -100,7 +102,7 @@ class _Smoother:
         step, kernel = float(source.steps[axis]), source.kernels[axis]
         self._factor, self._targets, self._step = factor, targets, step
         self._axis, self._span, self._side = axis, span, source.bins.shape[axis]
-        self._width = kernel.bandwidth / step
+        self._kernel = AxisKernel(kernel.bandwidth / step, shape=kernel.shape)
         self._bounds = kernel.bounds[0] / step, kernel.bounds[1] / step
         self._shared = self._unbounded_matrix()
         self._reflected: dict[int, FloatArray] = {}
@@ -114,19 +116,19 @@ class _Smoother:
         bounded = (corners + self._span.start < low) | (corners + self._span.stop > high)
         for corner in set(corners[bounded].tolist()):
             if corner not in self._reflected:
-                kernel = Gaussian(self._width, (low - corner, high - corner))
+                kernel = replace(self._kernel, bounds=(low - corner, high - corner))
                 self._reflected[corner] = self._matrix_of(kernel)
             same = corners == corner
             result[same] = along(blocks[same], self._axis, self._reflected[corner])
         return result
 
-    def _matrix_of(self, kernel: Gaussian) -> FloatArray:
+    def _matrix_of(self, kernel: AxisKernel) -> FloatArray:
         nodes = np.arange(self._span.start, self._span.stop, dtype=np.float64)
         return self._factor(kernel, self._targets, nodes) / self._step
 
     def _unbounded_matrix(self) -> FloatArray:
         """Evaluate the factor once for each distance, if the same distances keep recurring."""
-        kernel, targets, span = Gaussian(self._width), self._targets, self._span
+        kernel, targets, span = self._kernel, self._targets, self._span
         unit = min(targets[1], 1.0)
         if targets[1] % unit or 1 % unit:
             return self._matrix_of(kernel)

@@ -3,8 +3,8 @@
 import math
 
 from densiwidget.data.sample import Sample
-from densiwidget.engine.kernel.gaussian import PEAK, ROUGHNESS
 from densiwidget.engine.kernel.pairs import pairs_of
+from densiwidget.engine.kernel.shapes import PEAK, ROUGHNESS
 from densiwidget.engine.search import Criterion
 
 _ROOT_2 = math.sqrt(2)  # A Gaussian convolved with itself is this much wider.
@@ -33,11 +33,6 @@ def cross_validation(sample: Sample, bandwidth: float) -> float:
     square = pairs.mean([_ROOT_2 * bandwidth], [0]) / _ROOT_2
     left_out = (size * pairs.mean([bandwidth], [0]) - PEAK) / (size - 1)
     return (square - 2 * left_out) / bandwidth
-
-
-def asymptotic_error(sample: Sample, optimum: float, bandwidth: float) -> float:
-    """Return the asymptotic mean integrated squared error of a density with this optimum."""
-    return ROUGHNESS / (sample.effective_size * bandwidth) * (1 + (bandwidth / optimum) ** 5 / 4)
 
 
 def sheather_jones(sample: Sample, scale: float, step: float) -> Criterion:

@@ -1,6 +1,7 @@
 """Silverman's test graph: the curvature of a kernel estimate, with its standard error."""
 
 import itertools
+import math
 from functools import partial
 
 import numpy as np
@@ -9,38 +10,37 @@ from densiwidget.data.sample import Sample
 from densiwidget.data.types import FloatArray
 from densiwidget.engine.binning import SPLINE_VARIANCE, Pyramid, pyramid_of
 from densiwidget.engine.caching import per_sample
-from densiwidget.engine.kernel.binned import STEP, BinnedSum, Factor, derivative_factor
-from densiwidget.engine.kernel.gaussian import Gaussian
+from densiwidget.engine.kernel.axis import AxisKernel
+from densiwidget.engine.kernel.binned import STEP, BinnedSum, Term, derivative_factor
 
 
-def laplacian(sample: Sample, kernels: tuple[Gaussian, ...], points: FloatArray) -> FloatArray:
+def laplacian(sample: Sample, kernels: tuple[AxisKernel, ...], points: FloatArray) -> FloatArray:
     """Stack the Laplacian, in units of the bandwidths, on its standard error."""
     dimension = len(kernels)
     orders = (2 * np.eye(dimension, dtype=int)).tolist()
-    linear = [[derivative_factor(order) for order in term] for term in orders]
-    pairs = list(itertools.combinations_with_replacement(orders, 2))
-    squares: list[list[Factor]] = [
-        [partial(_product, orders=both) for both in zip(*pair, strict=True)] for pair in pairs
+    linear: Term = [[derivative_factor(order) for order in each] for each in orders]
+    squared: Term = [
+        [partial(_product, orders=both) for both in zip(*pair, strict=True)]
+        for pair in itertools.product(orders, repeat=2)
     ]
-    multiples = [1 if one is other else 2 for one, other in pairs]
-
-    source = BinnedSum.of(pyramid_of(sample), kernels, STEP[dimension])
+    step = STEP[dimension] * kernels[0].shape.traits.fineness
+    source = BinnedSum.of(pyramid_of(sample), kernels, step)
     if sample.weights is None:
-        terms = source.at(points, linear + squares)
-        values = terms[:dimension].sum(axis=0)
+        mean, square = source.at(points, [linear, squared])
+        values = mean
     else:
-        values = source.at(points, linear).sum(axis=0)
-        source = BinnedSum.of(_squared_weights(sample), kernels, STEP[dimension])
-        terms = source.at(points, linear + squares)
+        (values,) = source.at(points, [linear])
+        source = BinnedSum.of(_squared_weights(sample), kernels, step)
+        mean, square = source.at(points, [linear, squared])
     # The variance of a weighted mean is the sum of squared weights times squared deviations.
-    volume = np.prod([kernel.bandwidth for kernel in kernels])
-    mean, square = terms[:dimension].sum(axis=0) * volume, multiples @ terms[dimension:] * volume
+    volume = math.prod(kernel.bandwidth for kernel in kernels)
+    mean, square = mean * volume, square * volume
     variance = square - (values * volume) * (2 * mean - values * volume)
     return np.array([values, np.sqrt(variance.clip(min=0) / sample.effective_size) / volume])
 
 
 def _product(
-    kernel: Gaussian, targets: FloatArray, nodes: FloatArray, orders: tuple[int, int]
+    kernel: AxisKernel, targets: FloatArray, nodes: FloatArray, orders: tuple[int, int]
 ) -> FloatArray:
     """Smooth by the product of two derivatives of the kernel."""
     targets = np.arange(targets[0] - 1, targets[-1] + 2)

@@ -1,4 +1,7 @@
-"""Criteria traced over a range of bandwidths, for plotting."""
+"""Criteria traced over a range of bandwidths, for plotting.
+
+Those that rest on asymptotic formulas are the equivalent Gaussian's, on the kernel's own scale.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -10,7 +13,8 @@ from densiwidget.data.errors import DataError
 from densiwidget.data.sample import Sample
 from densiwidget.data.types import FloatArray, read_only
 from densiwidget.engine import arguments
-from densiwidget.engine.kernel import criteria, rules
+from densiwidget.engine.kernel import criteria, likelihood, lscv, rules
+from densiwidget.engine.kernel.kernels import Kernel, as_kernel
 from densiwidget.engine.kernel.ties import continuous_part, ties_of
 from densiwidget.engine.tally import tally_of
 
@@ -32,50 +36,83 @@ class Curve:
     label: str
 
 
-def fixed_point_curve(sample: Sample, bandwidths: ArrayLike) -> Curve:
+def fixed_point_curve(
+    sample: Sample, bandwidths: ArrayLike, kernel: str | Kernel = "gaussian"
+) -> Curve:
     """Trace Scott's β(h), which crosses the diagonal at each stationary point."""
-    return _trace(criteria.fixed_point, sample, bandwidths, "proposed bandwidth β(h)")
+    part, bandwidths = _checked(sample, bandwidths)
+    ratio = as_kernel(kernel, 1).equivalent(1)
+    values = [ratio * criteria.fixed_point(part, each / ratio) for each in bandwidths.tolist()]
+    return _curve(bandwidths, values, "proposed bandwidth β(h)")
 
 
-def roughness_curve(sample: Sample, bandwidths: ArrayLike) -> Curve:
+def roughness_curve(
+    sample: Sample, bandwidths: ArrayLike, kernel: str | Kernel = "gaussian"
+) -> Curve:
     """Trace the integral of the squared second derivative, which soars once h is too small."""
-    return _trace(criteria.roughness, sample, bandwidths, "roughness ∫f″²")
+    part, bandwidths = _checked(sample, bandwidths)
+    ratio = as_kernel(kernel, 1).equivalent(1)
+    values = [criteria.roughness(part, each / ratio) for each in bandwidths.tolist()]
+    return _curve(bandwidths, values, "roughness ∫f″²")
 
 
-def lscv_curve(sample: Sample, bandwidths: ArrayLike) -> Curve:
+def lscv_curve(sample: Sample, bandwidths: ArrayLike, kernel: str | Kernel = "gaussian") -> Curve:
     """Trace the least-squares cross-validation score."""
-    return _trace(criteria.cross_validation, sample, bandwidths, "cross-validation score")
+    part, bandwidths = _checked(sample, bandwidths)
+    values = lscv.cross_validation(part, bandwidths, as_kernel(kernel, 1).shape)
+    return _curve(bandwidths, values, "cross-validation score")
 
 
-def sheather_jones_curve(sample: Sample, bandwidths: ArrayLike, *, guarded: bool = False) -> Curve:
+def likelihood_curve(
+    sample: Sample, bandwidths: ArrayLike, kernel: str | Kernel = "gaussian", *, split: bool = False
+) -> Curve:
+    """Trace the mean negative log-likelihood of rows left out singly, or by halves if `split`.
+
+    It is infinite where a kernel with ends leaves some row with no density.
+    """
+    part, bandwidths = _checked(sample, bandwidths)
+    folds = likelihood.split_in_halves(part) if split else likelihood.leave_one_out(part)
+    bump = as_kernel(kernel, 1)
+    values = [likelihood.mean_score(part, folds, bump, each) for each in bandwidths.tolist()]
+    return _curve(bandwidths, values, "cross-validated log loss")
+
+
+def sheather_jones_curve(
+    sample: Sample, bandwidths: ArrayLike, kernel: Kernel, *, guarded: bool = False
+) -> Curve:
     """Trace the bandwidth that each one's pilot proposes, which equals it at the solution."""
-    part = continuous_part(sample)
-    scale = rules.pilot_scale(part) if guarded else tally_of(part).scale
+    part, bandwidths = _checked(sample, bandwidths)
+    scale, ratio = (
+        rules.pilot_scale(part) if guarded else tally_of(part).scale,
+        kernel.equivalent(1),
+    )
     proposed = criteria.sheather_jones(part, scale, ties_of(part)[0].step)
-    return _trace(lambda _, each: proposed(each), sample, bandwidths, "proposed bandwidth")
+    values = [ratio * proposed(each / ratio) for each in bandwidths.tolist()]
+    return _curve(bandwidths, values, "proposed bandwidth")
 
 
 def error_curve(
-    sample: Sample, bandwidths: ArrayLike, rule: Callable[[Sample], rules.Choice]
+    sample: Sample,
+    bandwidths: ArrayLike,
+    kernel: Kernel,
+    rule: Callable[[Sample, Kernel], rules.Choice],
 ) -> Curve:
     """Trace the asymptotic error of the density that a rule assumes, least at its choice."""
-    (optimum,) = rule(sample).bandwidths
-    return _trace(
-        lambda part, each: criteria.asymptotic_error(part, optimum, each),
-        sample,
-        bandwidths,
-        "asymptotic squared error",
-    )
+    part, bandwidths = _checked(sample, bandwidths)
+    (optimum,) = rule(sample, kernel).bandwidths
+    variance = kernel.shape.traits.roughness / (part.effective_size * bandwidths)
+    values = variance * (1 + (bandwidths / optimum) ** 5 / 4)
+    return _curve(bandwidths, values, "asymptotic squared error")
 
 
-def _trace(
-    criterion: Callable[[Sample, float], float], sample: Sample, given: ArrayLike, label: str
-) -> Curve:
+def _checked(sample: Sample, given: ArrayLike) -> tuple[Sample, FloatArray]:
     if sample.dimension != 1:
         raise DataError(f"Criterion curves need one variable, not {sample.dimension}.")
     bandwidths = arguments.as_numbers("bandwidths", given).flatten()
-    if not (np.isfinite(bandwidths) & (bandwidths > 0)).all():
+    if not (len(bandwidths) and (np.isfinite(bandwidths) & (bandwidths > 0)).all()):
         raise DataError(f"The bandwidths must be positive and finite, not {given!r:.60}.")
-    part = continuous_part(sample)
-    values = np.array([criterion(part, each) for each in bandwidths.tolist()])
-    return Curve(read_only(bandwidths), read_only(values), label)
+    return continuous_part(sample), bandwidths
+
+
+def _curve(bandwidths: FloatArray, values: ArrayLike, label: str) -> Curve:
+    return Curve(read_only(bandwidths), read_only(np.array(values, dtype=float)), label)

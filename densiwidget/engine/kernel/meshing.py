@@ -7,8 +7,8 @@ import numpy as np
 from densiwidget.data.sample import Sample
 from densiwidget.data.types import IntArray
 from densiwidget.engine.binning import pyramid_of
-from densiwidget.engine.kernel.binned import BinnedSum, derivative_factor
-from densiwidget.engine.kernel.gaussian import PEAK, Gaussian
+from densiwidget.engine.kernel.binned import BinnedSum
+from densiwidget.engine.kernel.joint import ProductKernel
 from densiwidget.engine.mesh import Mesh
 from densiwidget.engine.tiles import Tiles
 
@@ -20,18 +20,20 @@ _NODES = {1: 1024, 2: 30_000}
 _FEW_TILES = {1: 48, 2: 150}
 _FINE_STEP = {1: 0.25, 2: 0.5}
 _SPACING = {1: (1 / 16, 0.5), 2: (1 / 8, 0.8)}
-_MARGIN = 4.5
 
 
-def kernel_mesh(sample: Sample, kernels: tuple[Gaussian, ...], neglected: float) -> Mesh:
+def kernel_mesh(sample: Sample, joint: ProductKernel, neglected: float) -> Mesh:
     """Evaluate the estimate wherever it has mass, bar low ground that holds `neglected`."""
+    kernels, traits = joint.axes, joint.traits
     dimension, pyramid = len(kernels), pyramid_of(sample)
-    source = BinnedSum.of(pyramid, kernels, 1.0)
-    finest, coarsest = _SPACING[dimension]
+    # A blur of the corners is all to the good in a contour, and saves most of the work.
+    fineness = min(2 * traits.fineness, 1) if dimension == 2 else traits.fineness
+    source = BinnedSum.of(pyramid, kernels, fineness)
+    finest, coarsest = _SPACING[dimension][0], _SPACING[dimension][1] * fineness
     thorough = dimension == 1 and not neglected
     many = len(source.bins) * 2**dimension > _FEW_TILES[dimension] and not thorough
     if not many:
-        source = BinnedSum.of(pyramid, kernels, _FINE_STEP[dimension])
+        source = BinnedSum.of(pyramid, kernels, _FINE_STEP[dimension] * fineness)
     keys, floor = _high_ground(source, neglected if many else 0.0)
 
     lengths = source.bins.shape / source.widths  # Of a tile, in bandwidths.
@@ -46,9 +48,9 @@ def kernel_mesh(sample: Sample, kernels: tuple[Gaussian, ...], neglected: float)
         np.arange(side) * (nodes / side)
         for side, nodes in zip(sides, source.bins.shape, strict=True)
     ]
-    (blocks,) = source.on(keys, targets, [[derivative_factor(0, passes=1)] * dimension])
+    (blocks,) = source.on(keys, targets, [joint.term([0] * dimension, 1, source.widths)])
     # At a mode, some row is within about a bandwidth on each axis.
-    bump = math.prod(PEAK / kernel.bandwidth for kernel in kernels)
+    bump = math.prod(traits.roughness / kernel.bandwidth for kernel in kernels)
     lightest = 1 / sample.size if sample.weights is None else max(sample.mass.min(), 1e-9)
     return Mesh(
         Tiles(keys, blocks),
@@ -57,6 +59,7 @@ def kernel_mesh(sample: Sample, kernels: tuple[Gaussian, ...], neglected: float)
         bounds=sample.bounds,
         floor=floor,
         faintest=bump * lightest / 10,
+        resolution=kernels[0].bandwidth if traits.derivatives < 2 else 0.0,
     )
 
 
@@ -72,4 +75,5 @@ def _high_ground(source: BinnedSum, neglected: float) -> tuple[IntArray, float]:
             # The estimate is an average of the nodes' densities; each mirror can double it.
             mirrors = sum(np.isfinite(kernel.bounds).any() for kernel in source.kernels)
             floor = bins.peaks[low[-1]] / source.steps.prod() * 2**mirrors
-    return bins.around(chosen, np.ceil(_MARGIN * source.widths).astype(int).tolist()), floor
+    margin = 1.1 * source.kernels[0].shape.traits.margin * source.widths
+    return bins.around(chosen, np.ceil(margin).astype(int).tolist()), floor

@@ -11,8 +11,10 @@ from densiwidget.engine import arguments
 from densiwidget.engine.caching import marginals
 from densiwidget.engine.density import MultivariateDensity, grid_points
 from densiwidget.engine.diagnostics import TestGraph
+from densiwidget.engine.kernel.axis import AxisKernel
 from densiwidget.engine.kernel.estimate import KernelEstimate
-from densiwidget.engine.kernel.gaussian import PEAK
+from densiwidget.engine.kernel.kernels import GAUSSIAN
+from densiwidget.engine.kernel.shapes import PEAK
 from densiwidget.engine.kernel.univariate import UnivariateKDE
 
 
@@ -50,18 +52,31 @@ class MultivariateKDE(KernelEstimate, MultivariateDensity):
         self._need_two_dimensions("Test graphs")
         axes = self._grid_axes(size, window)
         values, noise = self._laplacian(grid_points(axes))
-        return TestGraph(axes, values, noise)
+        return TestGraph(axes, values, noise, self._remark)
 
     def _marginal(self, axis: int) -> UnivariateKDE:
-        return UnivariateKDE(marginals(self.data)[axis], self.notes, (self.bandwidths[axis],), None)
+        bandwidth = (self.bandwidths[axis],)
+        return UnivariateKDE(marginals(self.data)[axis], self.notes, bandwidth, None, self.bump)
 
     def _conditional(self, axis: int, value: float, points: FloatArray) -> FloatArray:
         marginal = float(self._marginal(axis).pdf(value))
-        if marginal > 0.02 * PEAK / self.bandwidths[axis] / self.data.size:
+        rows_near = marginal * self.data.size * self.bandwidths[axis] / PEAK
+        if rows_near > (50 if self.bump.shape.traits.compact else 0.02):
             return self._evaluate(self._sketch, points) / marginal
-        # Between or beyond the data the ratio loses its digits, but the slice is itself a kernel
-        # estimate, with each row weighted by its nearness to it.
-        nearness = self._kernels[axis].log(np.array(value), self.data.points[:, axis])
+        if self.bump.shape.traits.compact:  # Where no kernel reaches the slice, it is all zero.
+            return self.pdf(points) / (marginal or 1)
+        return self._far_conditional(axis, value, points)
+
+    def _far_conditional(self, axis: int, value: float, points: FloatArray) -> FloatArray:
+        """Slice a Gaussian estimate between or beyond the data, where a ratio loses its digits."""
+        other = 1 - axis
+        centres, bandwidth = self.data.points[:, other], self.bandwidths[other]
+        return self._slice(axis, value, centres, bandwidth).pdf(points[..., other])
+
+    def _slice(self, axis: int, value: float, centres: FloatArray, width: float) -> UnivariateKDE:
+        """Make the slice as a kernel estimate, with each row weighted by its nearness to it."""
+        kernel = AxisKernel(self.bandwidths[axis], self.data.bounds[axis])
+        nearness = kernel.log(np.array(value), self.data.points[:, axis])
         weights = np.exp(nearness - nearness.max())
         if self.data.weights is not None:
             weights *= self.data.weights
@@ -69,11 +84,12 @@ class MultivariateKDE(KernelEstimate, MultivariateDensity):
         other = marginals(self.data)[1 - axis]
         rows = replace(
             other,
-            points=other.points[near],
+            points=centres[near, None],
             counts=None if other.counts is None else other.counts[near],
             weights=weights[near] / weights.max(),
+            extent=((centres[near].min(), centres[near].max()),),
         )
-        return UnivariateKDE.fit(rows, self.bandwidths[1 - axis]).pdf(points[..., 1 - axis])
+        return UnivariateKDE(rows, (), (width,), None, GAUSSIAN)
 
     def _grid_axes(self, size: int, window: ArrayLike | None) -> tuple[FloatArray, ...]:
         axes = super()._grid_axes(size, window)

@@ -7,13 +7,15 @@ import numpy as np
 
 from densiwidget.data.sample import Sample
 from densiwidget.data.types import FloatArray
-from densiwidget.engine.binning import Pyramid, pyramid_of
+from densiwidget.engine.binning import SPLINE_VARIANCE, Pyramid, cubic_spline, pyramid_of
 from densiwidget.engine.caching import per_sample
-from densiwidget.engine.kernel.gaussian import Gaussian
+from densiwidget.engine.kernel.axis import AxisKernel
 from densiwidget.engine.tiles import Tiles
 
 #: By dimension: the largest step in bandwidths, and the longest lag in steps.
 STEP, _LAGS = {1: 1 / 8, 2: 0.4}, {1: 128, 2: 30}
+#: How binning spreads a row's pair with itself over the lags, on average: a B-spline of degree 7.
+_OWN_LAGS = np.array([1, 120, 1191, 2416, 1191, 120, 1]) / 5040
 
 
 class Pairs:
@@ -33,17 +35,37 @@ class Pairs:
         The average is over all i and j, equal ones included. Divided by each bandwidth to the
         power of its order plus one, it estimates the integral of f times that derivative of f.
         """
-        largest = [STEP[len(orders)] * bandwidth for bandwidth in bandwidths]
-        level = tuple(math.frexp(step)[1] - 1 for step in largest)
-        if level not in self._lags:
-            self._lags[level] = _autocorrelation(self._pyramid.bins(largest)[0])
-        total = self._lags[level]
+        level, total = self._binned(bandwidths)
         lags = np.arange(-(len(total) // 2), len(total) // 2 + 1, dtype=np.float64)
         for bandwidth, octave, order in zip(bandwidths, level, orders, strict=True):
             width = math.ldexp(bandwidth, -octave)
-            taps = Gaussian(width).unblurred(2)(lags, np.zeros(()), order)
+            taps = AxisKernel(width).unblurred(2)(lags, np.zeros(()), order)
             total = taps @ total * width ** (order + 1)
         return float(total)
+
+    def density(self, distances: FloatArray, bandwidth: float, own: float) -> FloatArray:
+        """Evaluate the density of the differences of one variable, up to 7 bandwidths.
+
+        The pairs of each row with itself, which have a probability of `own`, are left out.
+        """
+        (octave,), lags = self._binned([bandwidth])
+        step, middle, lags = math.ldexp(1, octave), len(lags) // 2, lags.copy()
+        lags[middle - 3 : middle + 4] -= own * _OWN_LAGS
+        # Both rows were binned, and now we interpolate: three passes of blur to take off.
+        lags[1:-1] -= 3 * SPLINE_VARIANCE / 2 * np.diff(lags, 2)
+        cells, fractions = np.divmod(distances / step, 1)
+        nodes = middle + cells.astype(np.intp) + np.arange(-1, 3)[:, None]
+        return np.asarray((lags[nodes] * cubic_spline(fractions)).sum(axis=0) / step)
+
+    def _binned(
+        self, bandwidths: Sequence[float] | FloatArray
+    ) -> tuple[tuple[int, ...], FloatArray]:
+        """Return the octaves of the steps that suit these bandwidths, and the mass at each lag."""
+        largest = [STEP[len(bandwidths)] * bandwidth for bandwidth in bandwidths]
+        level = tuple(math.frexp(step)[1] - 1 for step in largest)
+        if level not in self._lags:
+            self._lags[level] = _autocorrelation(self._pyramid.bins(largest)[0])
+        return level, self._lags[level]
 
 
 @per_sample

@@ -12,8 +12,8 @@ from densiwidget.data.sample import Sample
 from densiwidget.engine.binning import pyramid_of
 from densiwidget.engine.caching import marginals, per_sample
 from densiwidget.engine.kernel import criteria
-from densiwidget.engine.kernel.gaussian import PEAK
 from densiwidget.engine.kernel.pairs import pairs_of
+from densiwidget.engine.kernel.shapes import PEAK
 from densiwidget.engine.kernel.ties import HIDES_STEP, ties_of
 from densiwidget.engine.search import fixed_points, local_minima
 from densiwidget.engine.tally import Tally, tally_of
@@ -29,6 +29,7 @@ class Choice:
     bandwidths: Sequence[float]
     notes: tuple[str, ...] = ()
     stationary_points: tuple[float, ...] = ()
+    correlation: float = 0.0
 
 
 @per_sample

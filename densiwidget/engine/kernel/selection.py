@@ -1,5 +1,6 @@
 """Running a selector, with the guards and notes that all of them share."""
 
+import math
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -10,13 +11,12 @@ from densiwidget.data.errors import DataError, listing, unknown
 from densiwidget.data.notes import Caution
 from densiwidget.data.sample import Sample
 from densiwidget.data.types import FloatArray, read_only
-from densiwidget.engine.binning import pyramid_of
-from densiwidget.engine.caching import marginals
-from densiwidget.engine.kernel.binned import STEP
+from densiwidget.engine.caching import per_sample
 from densiwidget.engine.kernel.curves import Curve
+from densiwidget.engine.kernel.kernels import GAUSSIAN, Kernel
+from densiwidget.engine.kernel.rules import Choice
 from densiwidget.engine.kernel.selectors import SELECTORS
-from densiwidget.engine.kernel.ties import HIDES_STEP, Ties, continuous_part, ties_of
-from densiwidget.engine.tally import tally_of
+from densiwidget.engine.kernel.ties import Ties, continuous_part, ties_of
 
 #: A rule that differs from the automatic bandwidth by more than this factor is doubtful.
 _FAR_OFF = {"sheather-jones": 2, "silverman": 5, "scott": 5}
@@ -38,6 +38,10 @@ class Selection:
         In increasing order, the solutions or local minima that its search found for one variable.
     data
         The sample.
+    kernel
+        The kernel that it was made for.
+    tilt
+        The kernel's correlation, which only a selector of a matrix sets.
     """
 
     selector: str
@@ -45,6 +49,8 @@ class Selection:
     notes: tuple[str, ...]
     stationary_points: tuple[float, ...]
     data: Sample = field(repr=False)
+    kernel: Kernel = field(repr=False)
+    tilt: float = field(repr=False)
 
     @property
     def bandwidth(self) -> Any:
@@ -53,17 +59,28 @@ class Selection:
             return self.bandwidths[0]
         return read_only(np.array(self.bandwidths))
 
+    @property
+    def correlation(self) -> FloatArray:
+        """The kernel's correlation matrix."""
+        return np.where(np.eye(len(self.bandwidths), dtype=bool), 1.0, self.tilt)
+
+    @property
+    def covariance(self) -> FloatArray:
+        """The kernel's covariance matrix, which `kde` takes as a bandwidth."""
+        return self.correlation * np.outer(self.bandwidths, self.bandwidths)
+
     @cached_property
     def curve(self) -> Curve | None:
         """The criterion around the choice and its stationary points; None for several variables."""
-        if len(self.bandwidths) > 1:
+        trace = SELECTORS[self.selector].curve
+        if trace is None or len(self.bandwidths) > 1:
             return None
         marks = np.array([*self.bandwidths, *self.stationary_points])
         low, high = min(marks[0] / 8, marks.min() / 2), max(marks[0] * 8, marks.max() * 2)
-        return SELECTORS[self.selector].curve(self.data, np.geomspace(low, high, 201))
+        return trace(self.data, np.geomspace(low, high, 201), self.kernel)
 
 
-def select(sample: Sample, name: str) -> Selection:
+def select(sample: Sample, name: str, kernel: Kernel = GAUSSIAN) -> Selection:
     """Choose bandwidths for a prepared sample, without warning of the notes."""
     if not isinstance(name, str) or name not in SELECTORS:
         raise unknown("bandwidth selector", name, SELECTORS)
@@ -74,53 +91,45 @@ def select(sample: Sample, name: str) -> Selection:
             f"The selector {name!r} does not work for {sample.dimension} variables. "
             f"Choose from {listing(able, 'or')}."
         )
-    part = sample if selector.literal else continuous_part(sample)
-    choice = selector.rules[min(sample.dimension, 3) - 1](part)
+    part, chosen = sample if selector.literal else continuous_part(sample), _choices(sample)
+    if (name, kernel) not in chosen:
+        chosen[name, kernel] = selector.rule(part, kernel)
+    choice = chosen[name, kernel]
 
-    notes, bandwidths = [*sample.notes, *choice.notes], []
-    for axis, (proposed, ties) in enumerate(zip(choice.bandwidths, ties_of(sample), strict=True)):
+    notes = [*sample.notes, *choice.notes]
+    floors = np.array([kernel.shape.traits.hides_step * ties.step for ties in ties_of(sample)])
+    bandwidths = np.maximum(choice.bandwidths, floors)
+    for axis, ties in enumerate(ties_of(sample)):
         subject = "the data" if sample.dimension == 1 else sample.labels[axis]
-        bandwidths.append(float(max(proposed, HIDES_STEP * ties.step)))
         if ties.point_masses:
-            notes.append(_point_mass_note(subject, ties, left_out=part is not sample))
-        if bandwidths[-1] > proposed:
-            notes.append(_rounding_note(subject, ties))
+            notes.append(point_mass_note(subject, ties, left_out=part is not sample))
+        if floors[axis] > choice.bandwidths[axis]:
+            notes.append(_rounding_note(subject, ties, floors[axis]))
     if name in _FAR_OFF:
-        ratios = np.divide(bandwidths, select(sample, "auto").bandwidths)
+        ratios = bandwidths / select(sample, "auto", kernel).bandwidths
         if (worst := np.maximum(ratios, 1 / ratios)).max() > _FAR_OFF[name]:
             notes.append(_far_off_note(selector.label, ratios[worst.argmax()]))
-    return Selection(name, tuple(bandwidths), tuple(notes), choice.stationary_points, sample)
+    tilt = _hiding_steps(choice.correlation, floors / bandwidths)
+    if tilt != choice.correlation:
+        notes.append("The kernel's tilt was lessened, so that it hides the rounding of the data.")
+    widths = tuple(bandwidths.tolist())
+    return Selection(name, widths, tuple(notes), choice.stationary_points, sample, kernel, tilt)
 
 
-def slider_range(sample: Sample) -> FloatArray:
-    """Span the bandwidths worth trying, from too rough to too smooth: shape ``(d, 2)``.
-
-    The data are binned now for the whole span, so that no bandwidth in it costs a pass over them.
-    """
-    automatic = np.array(select(sample, "auto").bandwidths)
-    if sample.dimension == 1:
-        choices = np.array([select(sample, name).bandwidth for name in SELECTORS]) / automatic
-        sane = choices[(choices > 1 / 50) & (choices < 50)]
-        low, high = automatic * min(sane.min() / 2, 1 / 6), automatic * max(2 * sane.max(), 6)
-    else:
-        scales = np.array([tally_of(marginal).scale for marginal in marginals(sample)])
-        low, high = automatic / 3, np.clip(scales / 2, 4 * automatic, 20 * automatic)
-    if sample.dimension <= 2:
-        _prepare(sample, low, high)
-    if sample.dimension == 2:
-        for axis, marginal in enumerate(marginals(sample)):
-            _prepare(marginal, low[[axis]], high[[axis]])
-    return np.column_stack([low, high])
+@per_sample
+def _choices(sample: Sample) -> dict[tuple[str, Kernel], Choice]:  # noqa: ARG001
+    """Hold what each selector has chosen for each kernel."""
+    return {}
 
 
-def _prepare(sample: Sample, low: FloatArray, high: FloatArray) -> None:
-    steps = STEP[sample.dimension] * low
-    while (steps < high).any():
-        pyramid_of(sample).prepare(steps)
-        steps = 2 * steps
+def _hiding_steps(correlation: float, floors: FloatArray) -> float:
+    """Lessen a tilt until the kernel is no thinner, in any direction, than hides the rounding."""
+    most = math.sqrt((1 - floors**2).clip(min=0).prod())
+    return min(max(correlation, -most), most)
 
 
-def _point_mass_note(subject: str, ties: Ties, *, left_out: bool) -> Caution:
+def point_mass_note(subject: str, ties: Ties, *, left_out: bool) -> Caution:
+    """Describe a variable's point masses, and whether the selector left them out."""
     first, *others = ties.point_masses
     value = 0.0 if first.low <= 0 <= first.high else first.low
     more = f", and {len(others)} more" if others else ""
@@ -131,11 +140,11 @@ def _point_mass_note(subject: str, ties: Ties, *, left_out: bool) -> Caution:
     )
 
 
-def _rounding_note(subject: str, ties: Ties) -> str:
+def _rounding_note(subject: str, ties: Ties, floor: float) -> str:
     how = "are rounded to a step of" if ties.regular else "are tied, with a usual step of"
     return (
         f"The values of {subject} {how} {ties.step:.4g}, so the bandwidth was raised to "
-        f"{HIDES_STEP * ties.step:.3g}, which hides the step."
+        f"{floor:.3g}, which hides the step."
     )
 
 

@@ -8,20 +8,19 @@ from numpy.typing import ArrayLike
 
 from densiwidget.data.types import FloatArray
 from densiwidget.engine import arguments
-from densiwidget.engine.density import UnivariateDensity
 from densiwidget.engine.diagnostics import TestGraph
+from densiwidget.engine.kernel.axis import NORMAL, AxisKernel
+from densiwidget.engine.kernel.band import BandedDensity, GroupedBumps
 from densiwidget.engine.kernel.estimate import KernelEstimate
 from densiwidget.engine.kernel.exact import mass_below
-from densiwidget.engine.kernel.gaussian import Gaussian
+from densiwidget.engine.kernel.groups import Groups
 from densiwidget.engine.tally import tally_of
 
-#: Probabilities are exact up to this many rows. Beyond it, binning changes them by under 1e-5.
+#: Probabilities are exact up to this many rows. Beyond it, they come from bins.
 _EXACT_ROWS = 2048
-#: This many bandwidths from the data, a line drawn across any gap encloses no area.
-_CLEAR = 9
 
 
-class UnivariateKDE(KernelEstimate, UnivariateDensity):
+class UnivariateKDE(KernelEstimate, BandedDensity):
     """A kernel density estimate of one variable. Made by `kde`.
 
     Examples
@@ -46,8 +45,15 @@ class UnivariateKDE(KernelEstimate, UnivariateDensity):
     def test_graph(self, size: int = 512, window: ArrayLike | None = None) -> TestGraph[FloatArray]:
         """Evaluate the second derivative and its standard error at the points of `grid`."""
         (points,) = self._grid_axes(size, window)
-        values, noise = self._laplacian(points[:, None]) / self._widths / self._widths
-        return TestGraph(points, values, noise)
+        (width,) = self._curved.kernel.bandwidths
+        values, noise = self._laplacian(points[:, None]) / width / width
+        return TestGraph(points, values, noise, self._remark)
+
+    def _grouped_bumps(self) -> GroupedBumps:
+        tally, (kernel,) = tally_of(self.data), self._sum.kernel.axes
+        widest = kernel.bandwidth * kernel.shape.traits.fineness / 6
+        groups = Groups.of(tally, np.diff(tally.values) / widest)
+        return groups, lambda points, part: kernel(points, groups.centres[part])
 
     def _tail(self, points: FloatArray, *, upper: bool) -> FloatArray:
         centres, mass, kernel = self._sorted_sum
@@ -57,11 +63,13 @@ class UnivariateKDE(KernelEstimate, UnivariateDensity):
         return mass_below(-points, -centres[::-1], mass[::-1], mirrored)
 
     @cached_property
-    def _sorted_sum(self) -> tuple[FloatArray, FloatArray, Gaussian]:
+    def _sorted_sum(self) -> tuple[FloatArray, FloatArray, AxisKernel]:
         """The increasing centres, their masses and the kernel that add up to the estimate."""
-        (kernel,), data = self._kernels, self.data
-        many = len(data.points) > _EXACT_ROWS and self._resolved(np.transpose(data.extent)).all()
-        source = self._binned(1, pairs=0, order=2) if many else None
+        (kernel,), data = self._sum.kernel.axes, self.data
+        # Bins would round off the corners that tied rows make.
+        rows = len(data.points if kernel.shape == NORMAL else tally_of(data).values)
+        many = rows > _EXACT_ROWS and self._sum.resolved(np.transpose(data.extent)).all()
+        source = self._sum.binned(6 if kernel.shape.traits.compact else 1.5) if many else None
         if source is None:
             tally = tally_of(data)
             return tally.values, tally.frequencies / tally.size, kernel
@@ -74,7 +82,9 @@ class UnivariateKDE(KernelEstimate, UnivariateDensity):
         (points,) = super()._grid_axes(size, window)
         if window is not None or points[1] - points[0] <= self.bandwidth:
             return (points,)
-        values, margin = tally_of(self.data).values, _CLEAR * self.bandwidth
+        # This far from the data, a line drawn across any gap encloses no area.
+        margin = 1.3 * self.bump.shape.traits.reach * self.bandwidth
+        values = tally_of(self.data).values
         gaps = np.flatnonzero(np.diff(values) > 2 * margin)
         starts = (values[np.r_[0, gaps + 1]] - margin).clip(*self.data.bounds[0])
         ends = (values[np.r_[gaps, -1]] + margin).clip(*self.data.bounds[0])

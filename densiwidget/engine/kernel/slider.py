@@ -1,0 +1,49 @@
+"""The range of a bandwidth slider, and the work that makes every move within it quick."""
+
+import numpy as np
+
+from densiwidget.data.sample import Sample
+from densiwidget.data.types import FloatArray
+from densiwidget.engine.binning import pyramid_of
+from densiwidget.engine.caching import marginals
+from densiwidget.engine.kernel.binned import STEP
+from densiwidget.engine.kernel.compact import Polynomial
+from densiwidget.engine.kernel.kernels import Kernel, as_kernel
+from densiwidget.engine.kernel.moments import moment_tree
+from densiwidget.engine.kernel.selection import select
+from densiwidget.engine.kernel.selectors import SELECTORS
+from densiwidget.engine.tally import tally_of
+
+
+def slider_range(sample: Sample, kernel: str | Kernel = "gaussian") -> FloatArray:
+    """Span the bandwidths worth trying, from too rough to too smooth: shape ``(d, 2)``.
+
+    The data are binned now for the whole span, so that no bandwidth in it costs a pass over them.
+    """
+    bump = as_kernel(kernel, sample.dimension)
+    automatic = np.array(select(sample, "auto").bandwidths)
+    if sample.dimension == 1:
+        basic = [name for name, entry in SELECTORS.items() if entry.basic]
+        choices = np.array([select(sample, name).bandwidth for name in basic]) / automatic
+        sane = choices[(choices > 1 / 50) & (choices < 50)]
+        low, high = automatic * min(sane.min() / 2, 1 / 6), automatic * max(2 * sane.max(), 6)
+    else:
+        scales = np.array([tally_of(marginal).scale for marginal in marginals(sample)])
+        low, high = automatic / 3, np.clip(scales / 2, 4 * automatic, 20 * automatic)
+    span = bump.equivalent(sample.dimension) * np.column_stack([low, high])
+    if sample.dimension <= 2:
+        _prepare(sample, span, bump)
+    if sample.dimension == 2:
+        for axis, marginal in enumerate(marginals(sample)):
+            _prepare(marginal, span[[axis]], bump)
+    return np.asarray(span)
+
+
+def _prepare(sample: Sample, span: FloatArray, kernel: Kernel) -> None:
+    if sample.dimension == 1 and isinstance(kernel.shape, Polynomial):
+        moment_tree(sample)
+    low, high = span.T
+    steps = STEP[sample.dimension] * kernel.shape.traits.fineness * low
+    while (steps < high).any():
+        pyramid_of(sample).prepare(steps)
+        steps = 2 * steps

@@ -1,0 +1,93 @@
+"""The sum of a kernel over a sample, by whichever way suits the size of the job."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from densiwidget.data.sample import Sample
+from densiwidget.data.types import BoolArray, FloatArray
+from densiwidget.engine.binning import TooFineError, pyramid_of
+from densiwidget.engine.kernel.binned import STEP, BinnedSum
+from densiwidget.engine.kernel.compact import Polynomial
+from densiwidget.engine.kernel.exact import ExactSum
+from densiwidget.engine.kernel.joint import ProductKernel
+from densiwidget.engine.kernel.meshing import RESOLVED
+from densiwidget.engine.kernel.moments import moment_tree
+
+#: Sums are exact up to this many rows, and this many pairs of a row and a point.
+_EXACT_ROWS, _EXACT_PAIRS, _EXACT_PAIRS_IN_A_PICTURE = 20_000, 2**22, 2**16
+#: Bins round off a kernel's corners, which shows in a picture of up to this many rows.
+_CORNERS_SHOW = 2000
+#: Below this share of the peak, a binned value has too few good digits for a logarithm.
+_TRUSTED = 1e-4
+
+
+@dataclass(frozen=True, eq=False)
+class KernelSum:
+    """A kernel about each row of a sample. Points have shape ``(m, d)``."""
+
+    sample: Sample
+    kernel: ProductKernel
+
+    def at(
+        self, points: FloatArray, orders: Sequence[int] = (), *, picture: bool = False
+    ) -> FloatArray:
+        """Evaluate the sum or a partial derivative. For a `picture`, bins take over sooner."""
+        orders = orders or [0] * self.sample.dimension
+        (axis, *others), pairs = self.kernel.axes, len(points) * len(self.sample.points)
+        if isinstance(axis.shape, Polynomial) and not others and pairs > _EXACT_PAIRS_IN_A_PICTURE:
+            return moment_tree(self.sample).sum(points[:, 0], axis, axis.shape, orders[0])
+        large = self._is_large(pairs, picture=picture)
+        source = self.binned(math.sqrt(1 + max(orders) / 2)) if large else None
+        if source is None:
+            return self._exact.derivative(points, orders)
+        values, near = np.empty(len(points)), self.resolved(points)
+        (scaled,) = source.at(points[near], [self.kernel.term(orders, 2, source.widths)])
+        values[near] = scaled / (self.kernel.bandwidths ** np.array(orders)).prod()
+        if not near.all():
+            values[~near] = self._exact.derivative(points[~near], orders)
+        return values
+
+    def log(self, points: FloatArray) -> FloatArray:
+        """Evaluate the logarithm of the sum, row by row wherever bins would not do."""
+        if self.kernel.traits.compact:
+            with np.errstate(divide="ignore"):
+                return np.asarray(np.log(self.at(points).clip(min=0)))
+        large = self._is_large(len(points) * len(self.sample.points), picture=False)
+        if not large or (source := self.binned()) is None:
+            return self._exact.log(points)
+        values = self.at(points)
+        faint = values <= _TRUSTED * source.bins.peaks.max(initial=0) / source.steps.prod()
+        values[~faint] = np.log(values[~faint])
+        values[faint] = self._exact.log(points[faint])
+        return values
+
+    def binned(self, finer: float = 1.0) -> BinnedSum | None:
+        """Return bins `finer` times as fine as the sum needs, or None if there can be none."""
+        if self.sample.dimension > 2:
+            return None
+        step = STEP[self.sample.dimension] * self.kernel.traits.fineness / finer
+        try:
+            return BinnedSum.of(pyramid_of(self.sample), self.kernel.axes, step)
+        except TooFineError:  # Rows then have few neighbours, and exact sums are cheap.
+            return None
+
+    def resolved(self, points: FloatArray) -> BoolArray:
+        """Tell at which points floating point is fine enough to draw a bump."""
+        within = np.abs(points.T, order="C") / RESOLVED < self.kernel.bandwidths[:, None]
+        return np.asarray(within.all(axis=0))
+
+    def _is_large(self, pairs: int, *, picture: bool) -> bool:
+        rows = len(self.sample.points)
+        if self.kernel.traits.compact:
+            return picture and rows > _CORNERS_SHOW
+        return rows > _EXACT_ROWS or pairs > (
+            _EXACT_PAIRS_IN_A_PICTURE if picture else _EXACT_PAIRS
+        )
+
+    @cached_property
+    def _exact(self) -> ExactSum:
+        return ExactSum(self.sample.points, self.sample.mass, self.kernel)

@@ -1,0 +1,76 @@
+"""The highest-density region of a density in one dimension."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from densiwidget.data.types import FloatArray, read_only
+
+#: A cell with less probability than this is not worth splitting.
+_NEGLIGIBLE = 1e-7
+#: Heights that differ by less than this share are on one plateau.
+_PLATEAU = 1e-11
+
+_Function = Callable[[FloatArray], FloatArray]
+
+
+@dataclass(frozen=True, eq=False)
+class Region:
+    """The shortest set of values that holds a given probability.
+
+    Attributes
+    ----------
+    probability
+        How much it holds: more than was asked for only if the density is flat at `level`.
+    level
+        The density is at least this inside, and less outside.
+    intervals
+        Shape ``(k, 2)``, in increasing order.
+    """
+
+    probability: float
+    level: float
+    intervals: FloatArray
+
+    def __repr__(self) -> str:
+        intervals = ", ".join(f"({low:.6g}, {high:.6g})" for low, high in self.intervals)
+        return f"Region(probability={self.probability:.4g}, intervals=[{intervals}])"
+
+
+def highest_region(
+    pdf: _Function, cdf: _Function, points: FloatArray, probability: float
+) -> Region:
+    """Take the densest cells between points, and split those that the level passes through.
+
+    The increasing `points` must span the region and include the modes. Cells are ranked by their
+    probability over their length, so jumps, gaps and long tails need no special care.
+    """
+    below, heights = cdf(points), pdf(points)
+    for _ in range(80):
+        edges, mass = points, np.diff(below).clip(min=0)
+        mean = mass / np.diff(edges)
+        # On a plateau or in a sliver, the heights are truer than a difference of probabilities.
+        lower, higher = np.sort([heights[:-1], heights[1:]], axis=0)
+        flat = (higher - lower <= _PLATEAU * lower) & np.isclose(mean, lower, 1e-3, 0)
+        mean = np.where(flat | (mass < _NEGLIGIBLE / 100), lower, mean)
+        order = np.argsort(-mean)
+        level = mean[order.take(np.cumsum(mass[order]).searchsorted(probability), mode="clip")]
+
+        low, high = np.minimum(lower, mean), np.maximum(higher, mean)
+        crossed = (low <= level) & (level <= high) & (high - low > _PLATEAU * level)
+        hidden = (mass > _NEGLIGIBLE) | (level * np.diff(edges) > _NEGLIGIBLE)
+        (cells,) = ((crossed & hidden) | (mass > 1 / 256)).nonzero()
+        fresh = np.setdiff1d(np.linspace(edges[cells], edges[cells + 1], 7)[1:-1], edges)
+        if not len(fresh):
+            break
+        places = edges.searchsorted(fresh)
+        points = np.insert(edges, places, fresh)
+        below, heights = (
+            np.insert(below, places, cdf(fresh)),
+            np.insert(heights, places, pdf(fresh)),
+        )
+
+    inside = (mean >= level * (1 - _PLATEAU)) & (mean > 0)
+    ends = edges[np.flatnonzero(np.diff(inside, prepend=False, append=False))]
+    return Region(float(mass[inside].sum()), float(level), read_only(ends.reshape(-1, 2)))
