@@ -4,13 +4,14 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from densiwidget.data.types import FloatArray, Name
+from densiwidget.data.types import FloatArray, IntArray, Name
 from densiwidget.engine.graph import GraphicalModel
 
 Positions = dict[Name, tuple[float, float]]
 
 #: A drawing is this much wider than it is tall.
 _ASPECT = 1.3
+_NUDGES = 12
 
 
 def place_nodes(graph: GraphicalModel, known: Mapping[Name, tuple[float, float]]) -> Positions:
@@ -63,4 +64,20 @@ def _arranged(graph: GraphicalModel) -> FloatArray:
     # Fill the square, but do not stretch a nearly straight chain into a zigzag.
     size = np.maximum(span, span.max() / (2 * _ASPECT))
     fitted: FloatArray = 0.5 + (points - low - span / 2) / size
-    return fitted.clip(0, 1)
+    return _off_the_edges(fitted.clip(0, 1), np.argwhere(linked))
+
+
+def _off_the_edges(points: FloatArray, edges: IntArray) -> FloatArray:
+    """Nudge nodes away from edges that are not theirs, which they would seem to be part of."""
+    room = 0.25 / np.sqrt(len(points))
+    own = (np.arange(len(points))[:, None, None] == edges).any(axis=2)
+    for _ in range(_NUDGES if len(edges) else 0):
+        start, along = points[edges[:, 0]], points[edges[:, 1]] - points[edges[:, 0]]
+        lengths = np.maximum(np.linalg.norm(along, axis=1), 1e-9)
+        normals = along[:, ::-1] * [1, -1] / lengths[:, None]
+        offsets = points[:, None] - start
+        share, aside = np.vecdot(offsets, along) / lengths**2, np.vecdot(offsets, normals)
+        near = ~own & (share > 0) & (share < 1) & (np.abs(aside) < room)
+        pushes = np.where(near, np.copysign(room, aside) - aside, 0) @ normals
+        points = (points + 0.3 * pushes.clip(-room, room)).clip(0, 1)
+    return points

@@ -1,5 +1,6 @@
 """The state of a density explorer."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -8,8 +9,12 @@ from traitlets import Bool, Bunch, TraitType, observe, validate
 from densiwidget.data.bounds import as_bounds
 from densiwidget.data.errors import DataError
 from densiwidget.data.types import IntArray, Interval, Name, read_only
-from densiwidget.engine.density import UnivariateDensity
+from densiwidget.engine.comparison import Comparison, comparison
+from densiwidget.engine.density import Density, UnivariateDensity
+from densiwidget.engine.logscale import as_drawn
+from densiwidget.engine.modes.survey import Survey, survey_modes
 from densiwidget.models.estimate import EstimateModel
+from densiwidget.models.studies import Study
 from densiwidget.models.traits import Choice, Setting, refuse
 
 #: A kernel estimate has the first three; any other estimator has "tuning" in their place.
@@ -61,6 +66,23 @@ class DensityModel(EstimateModel[UnivariateDensity]):
 
     def __init__(self, data: object, column: Name = None, **traits: Any) -> None:
         super().__init__(data, None if column is None else (column,), traits)
+
+    def survey(self) -> Study[Survey]:
+        """Ask how many modes the data support."""
+        sample = self._drawn.data
+        return self.studies.ask("modes", sample, partial(survey_modes, sample))
+
+    def check(self) -> Comparison:
+        """Compare the last result with the data."""
+        return comparison(self._drawn)
+
+    @property
+    def _drawn(self) -> Density:
+        return as_drawn(self.result or self.fit)
+
+    @observe("tab")
+    def _leave_study(self, change: Bunch) -> None:
+        self.studies.forget(change.old)
 
     @validate("interval")
     def _check_interval(self, proposal: Bunch) -> Interval | None:

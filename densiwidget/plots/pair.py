@@ -16,6 +16,7 @@ from densiwidget.plots.bands import signed_bands
 from densiwidget.plots.contour import scatter
 from densiwidget.plots.density import Backdrop, DensityPicture
 from densiwidget.plots.panel import Axis, Layer, Panel, Style, headroom, paths
+from densiwidget.plots.words import format_pvalue
 
 MORE = Style("area", "purple", 0, opacity=0.12)
 LESS = Style("area", "muted", 0, opacity=0.08)
@@ -35,11 +36,6 @@ def describe_pair(pair: Pair) -> str:
         return figures
     pvalue = format_pvalue(pair.pvalue)
     return f"{figures}, p {'' if pvalue.startswith('<') else '= '}{pvalue}"
-
-
-def format_pvalue(pvalue: float) -> str:
-    """Write a p-value, with no more digits than an approximate one deserves."""
-    return "< 0.0001" if pvalue < 1e-4 else f"{pvalue:.2g}"
 
 
 def node_panel(graph: GraphicalModel, name: Name) -> Panel:

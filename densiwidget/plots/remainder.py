@@ -10,7 +10,7 @@ from densiwidget.plots.pair import HALF_LEVEL, LESS, MORE, axis_for, categories_
 from densiwidget.plots.panel import Axis, Overlay, Panel, Style, paths
 
 _TREND = Style("line", "blue", 2.25)
-_TITLE = "Given the rest"
+_TITLE = "Given the other columns"
 _SQUARE = np.array([[-1, -1], [1, -1], [1, 1], [-1, 1], [-1, -1]])
 #: A cell fills its square at this many standard errors from what is expected.
 _FULL = 4
@@ -34,7 +34,7 @@ def _axis(column: Column, residuals: FloatArray) -> Axis:
     if column.kind == "category":
         return axis_for(column)
     reach = 1.05 * float(np.abs(residuals).max()) or 1
-    return Axis(f"rest of {label_of(column.name)}", -reach, reach)
+    return Axis(label_of(column.name), -reach, reach)
 
 
 def _level_means(levels: FloatArray, values: FloatArray) -> list[FloatArray]:
@@ -53,7 +53,7 @@ def _excesses(observed: FloatArray, expected: FloatArray) -> Overlay:
     excess = (observed - expected) / np.sqrt(np.maximum(expected, 0.5))
     sides = HALF_LEVEL * np.sqrt(np.abs(excess) / max(np.abs(excess).max(), _FULL))
     drawn = Overlay()
-    for words, style, cells in (("more rows", MORE, excess > 0), ("fewer", LESS, excess < 0)):
+    for words, style, cells in (("more", MORE, excess > 0), ("fewer", LESS, excess < 0)):
         squares = [cell + sides[*cell] * _SQUARE for cell in np.argwhere(cells)]
         drawn.add(words, paths(Style("area", style.color, 1, 0.5), squares), words)
     return drawn

@@ -11,7 +11,7 @@ from densiwidget.plots.words import duration_unit, moment, number
 Ticks = dict[float, str]
 
 _SUPERSCRIPT = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
-_LONGEST_LEVEL = 12
+_LONGEST_LEVEL = 10
 
 
 def special_ticks(axis: Axis, count: int) -> tuple[str, Ticks] | None:

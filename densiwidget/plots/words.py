@@ -32,6 +32,11 @@ def number(value: float, resolution: float | None = None) -> str:
     return text.replace("-", "−")
 
 
+def format_pvalue(pvalue: float) -> str:
+    """Write a p-value, with no more digits than an approximate one deserves."""
+    return "< 0.0001" if pvalue < 1e-4 else f"{pvalue:.2g}"
+
+
 def position(value: float, axis: Axis) -> str:
     """Write a place on an axis about as finely as the eye reads it there.
 

@@ -137,7 +137,8 @@ class _Side:
             with self.scale.hold_sync():
                 self.scale.min, self.scale.max = made.low, made.high
             with self.axis.hold_sync():
-                self.axis.label, self.axis.visible = made.label, axis.visible
+                crowded = bool(axis.levels) and self.axis.side == "left"
+                self.axis.label, self.axis.visible = "" if crowded else made.label, axis.visible
                 ticks = {round(at, 12) + 0.0: text for at, text in made.ticks.items()}
                 self.axis.tick_values = list(ticks)
                 # Keyed as JavaScript writes numbers: 2, not 2.0.

@@ -169,6 +169,11 @@ def set_visible(widgets: Sequence[Any], visible: bool) -> None:
             widget.layout.display = None if visible else "none"
 
 
+def set_class(widget: Any, name: str, present: bool) -> None:
+    """Give a widget the CSS class ``dw-<name>``, or take it away."""
+    (widget.add_class if present else widget.remove_class)(f"dw-{name}")
+
+
 def _set_value(widget: Any, value: object) -> None:
     if widget.value != value:  # Most refreshes change nothing, and validation is slow.
         widget.value = value

@@ -11,7 +11,7 @@ from densiwidget.models.density import DensityModel
 from densiwidget.plots.density import Backdrop, DensityPicture
 from densiwidget.plots.overlays import brushed, describe_brushed
 from densiwidget.widgets.chart import Chart
-from densiwidget.widgets.controls import row, set_visible, stack
+from densiwidget.widgets.controls import row, set_class, set_visible, stack
 from densiwidget.widgets.density_side import DensitySide
 from densiwidget.widgets.estimate import EstimateExplorer
 from densiwidget.widgets.pointer import Gesture
@@ -92,7 +92,7 @@ class DensityExplorer(EstimateExplorer[DensityModel]):
         )
         test_graph = picture.test_graph(noise=model.show_noise)
         set_visible([self._test_graph.box], test_graph is not None)
-        (self._main.remove_class if test_graph else self._main.add_class)("dw-alone")
+        set_class(self._main, "alone", test_graph is None)
         if test_graph:
             self._test_graph.show(test_graph)
         return finding, frame.notes

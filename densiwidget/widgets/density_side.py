@@ -1,17 +1,32 @@
 """The tabs beside a density: why its smoothness was chosen, and further questions about it."""
 
+from collections.abc import Iterable, Sequence
 from functools import partial
+from html import escape
+from typing import Any
+
+import ipywidgets
 
 from densiwidget.engine.diagnostics import Tuning
 from densiwidget.models.density import DensityModel
+from densiwidget.models.studies import Study
+from densiwidget.plots.comparison import comparison_panel, describe_comparison
 from densiwidget.plots.criterion import CRITERIA, CriterionPictures
 from densiwidget.plots.density import DensityPicture
-from densiwidget.plots.panel import Overlay
+from densiwidget.plots.modes import tree_panel
+from densiwidget.plots.panel import Overlay, Panel
 from densiwidget.plots.tuning import TUNING_TAB, tuning_panel
+from densiwidget.plots.words import format_pvalue, number
 from densiwidget.widgets.chart import Chart
-from densiwidget.widgets.controls import Act, Controls, stack
+from densiwidget.widgets.controls import Act, Controls, set_class, set_visible, stack
 from densiwidget.widgets.pointer import Gesture
 from densiwidget.widgets.tuning import TuningDial
+
+_QUESTIONS = {
+    "modes": ("Modes", "Are the bumps real? Where they appear as h shrinks, and a test of each"),
+    "compare": ("Compare", "Which estimator predicts these data best?"),
+    "check": ("Fit", "Does the estimate agree with the data, as far as chance allows?"),
+}
 
 
 class DensitySide:
@@ -20,38 +35,96 @@ class DensitySide:
     def __init__(self, model: DensityModel, controls: Controls, act: Act, dial: TuningDial) -> None:
         self._model, self._dial = model, dial
         self._criteria: CriterionPictures | None = None
-        self._tabs = dict(CRITERIA)
+        self._tabs = CRITERIA | _QUESTIONS
+        self._words = ipywidgets.HTML(_dom_classes=["dw-about"])
         self.chart = Chart(
             "criterion",
-            ticks=(5, 6),
+            ticks=(4, 5),
             on_gesture=lambda gesture: act(partial(self._pick, gesture)),
             hint="Click or drag to set the smoothness",
         )
         tabs = controls.buttons("tab", lambda: self._tabs, "tabs", lambda: self._tab)
-        self.box = stack("side", tabs, self.chart.box)
+        self.box = stack("side", tabs, self.chart.box, self._words)
 
     def show(self, picture: DensityPicture, tuning: Tuning | None) -> list[Overlay]:
         """Draw the open tab, and return what it adds to the density's own panel."""
-        sample, bandwidth = picture.backdrop.frame.sample, getattr(picture.fit, "bandwidth", None)
-        self._tabs = TUNING_TAB if tuning else CRITERIA
-        if tuning:
-            self.chart.show(tuning_panel(tuning))
-        elif bandwidth:
-            if not (self._criteria and self._criteria.sample is sample):
-                self._criteria = CriterionPictures(sample)
-            self.chart.show(self._criteria.panel(self._tab, bandwidth))
-        return []
+        bandwidth = getattr(picture.fit, "bandwidth", None) if tuning is None else None
+        self._tabs = (TUNING_TAB if tuning else CRITERIA if bandwidth else {}) | _QUESTIONS
+        tab, overlays = self._tab, list[Overlay]()
+        if tuning and tab == "tuning":
+            self._put(tuning_panel(tuning))
+        elif bandwidth and tab in CRITERIA:
+            if not (self._criteria and self._criteria.sample is picture.fit.data):
+                self._criteria = CriterionPictures(picture.fit.data)
+            self._put(self._criteria.panel(tab, bandwidth))
+        elif tab == "check":
+            comparison = self._model.check()
+            self._put(
+                comparison_panel(comparison),
+                _lines(describe_comparison(comparison), comparison.notes),
+            )
+        elif tab == "modes" and (survey := self._answer(self._model.survey())):
+            self._put(tree_panel(survey.tree, picture.backdrop.axis, bandwidth), _tests(survey))
+        set_visible(
+            [self.chart.pointer],
+            tab in {"tuning", *CRITERIA} or (tab == "modes" and bool(bandwidth)),
+        )
+        return overlays
 
     @property
     def _tab(self) -> str:
         """The model's tab, or the first if this estimator has no such one."""
         return self._model.tab if self._model.tab in self._tabs else next(iter(self._tabs))
 
+    def _put(self, panel: Panel | None, words: str = "") -> None:
+        set_visible([self.chart.box], panel is not None)
+        set_class(self.chart.box, "short", bool(words))
+        if words != self._words.value:
+            self._words.value = words
+        if panel:
+            self.chart.show(panel)
+
+    def _answer(self, study: Study[Any]) -> Any:
+        """Give a study's answer, or show why there is none yet."""
+        if study.answer is None:
+            self._put(None, _lines("", [study.error or "Working it out…"]))
+        return study.answer
+
     def _pick(self, gesture: Gesture) -> None:
-        value = gesture.end[0]
+        x, y = gesture.end
         if self._tab == "tuning":
-            self._dial.pick(value)
-        elif self._criteria and not gesture.dragged and (selector := self._criteria.snap(value)):
+            self._dial.pick(x)
+        elif self._tab == "modes":
+            self._model.bandwidth = y
+        elif self._criteria and not gesture.dragged and (selector := self._criteria.snap(x)):
             self._model.selector = selector
         else:
-            self._model.bandwidth = value
+            self._model.bandwidth = x
+
+
+def _tests(survey: Any) -> str:
+    rows = [
+        (
+            [str(test.modes), number(test.critical_bandwidth), format_pvalue(test.pvalue)],
+            test.reading,
+        )
+        for test in survey.tests
+    ]
+    doubts = [test.reading for test in survey.tests if test.outliers and test.pvalue <= 0.05]
+    return _lines(survey.reading, doubts) + _table(["more modes than", "below h", "p"], rows)
+
+
+def _lines(finding: str, notes: Iterable[str]) -> str:
+    return f"<p>{escape(finding)}</p>" + "".join(
+        f'<p class="dw-note">{escape(n)}</p>' for n in notes
+    )
+
+
+def _table(headings: Sequence[str], rows: Iterable[tuple[Sequence[str], str]]) -> str:
+    """Write a table from each row's cells and tooltip."""
+    head = "".join(f"<th>{escape(heading)}</th>" for heading in headings)
+    body = "".join(
+        f'<tr title="{escape(about)}">{"".join(f"<td>{escape(cell)}</td>" for cell in cells)}</tr>'
+        for cells, about in rows
+    )
+    return f"<table><tr>{head}</tr>{body}</table>"

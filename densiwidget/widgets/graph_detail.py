@@ -15,7 +15,7 @@ from densiwidget.plots.remainder import remainder_panel
 from densiwidget.plots.tuning import TUNING_TAB, tuning_panel
 from densiwidget.widgets.chart import Chart
 from densiwidget.widgets.companions import Companions, destination
-from densiwidget.widgets.controls import Act, Controls, row, set_visible, stack
+from densiwidget.widgets.controls import Act, Controls, row, set_class, set_visible, stack
 from densiwidget.widgets.pair_table import PairTable
 from densiwidget.widgets.tuning import TuningDial
 
@@ -118,7 +118,7 @@ class GraphDetail:
                 self._remainder.show(remainder_panel(graph, *selection))
             self._charted = graph, selection
         alone = len(selection) == 1
-        (self._main.box.add_class if alone else self._main.box.remove_class)("dw-alone")
+        set_class(self._main.box, "alone", alone)
         return [self._main.box] if alone else [self._main.box, self._remainder.box]
 
     def _ruling_buttons(self, controls: Controls) -> ipywidgets.ToggleButtons:

@@ -11,7 +11,8 @@ from densiwidget.data.sample import label_of
 from densiwidget.data.types import Name
 from densiwidget.engine.graph import Pair
 from densiwidget.plots.edges import Edges
-from densiwidget.plots.pair import describe_pair, format_pvalue
+from densiwidget.plots.pair import describe_pair
+from densiwidget.plots.words import format_pvalue
 from densiwidget.widgets.modules import linked
 
 #: Rows sent at a time. A graph can have 19,900 pairs.

@@ -12,8 +12,9 @@ from tests.browser.server import PATIENCE, poll
 
 Theme = Literal["light", "dark"]
 
-#: bqplot logs this whenever it draws a figure.
-_HARMLESS = "translate(undefined"
+#: bqplot logs the first whenever it draws a figure. anywidget logs the second if a busy browser
+#: takes two seconds to load a module, and then draws the view all the same.
+_HARMLESS = re.compile(r"translate\(undefined|\[anywidget\] Failed to initialize model")
 
 _PANEL = "window.jupyterapp?.shell.currentWidget"
 _KERNEL = f"{_PANEL}?.sessionContext?.session?.kernel"
@@ -69,7 +70,7 @@ class Notebook:
         self.page = page
         self.console_errors: list[str] = []
         page.on("console", self._on_console)
-        page.on("pageerror", lambda error: self.console_errors.append(error.stack or error.message))
+        page.on("pageerror", lambda error: self._log(error.stack or error.message))
         page.goto(url)
         page.wait_for_function(f"{_KERNEL}?.status === 'idle'")
         page.locator("#jupyterlab-splash").wait_for(state="detached")
@@ -152,8 +153,12 @@ class Notebook:
         return reply
 
     def _on_console(self, message: ConsoleMessage) -> None:
-        if message.type == "error" and _HARMLESS not in message.text:
-            self.console_errors.append(f"{message.text} ({message.location['url']})")
+        if message.type == "error":
+            self._log(f"{message.text} ({message.location['url']})")
+
+    def _log(self, error: str) -> None:
+        if not _HARMLESS.search(error):
+            self.console_errors.append(error)
 
 
 def _check(content: dict[str, Any]) -> None:

@@ -70,8 +70,8 @@ def test_a_link_that_others_explain_shows_in_the_data_but_not_in_what_remains(ex
 @pytest.mark.parametrize(
     ("pair", "labels"),
     [
-        (("body_mass_g", "sex"), ["sex", "rest of body_mass_g"]),
-        (("species", "island"), ["species", "island"]),
+        (("body_mass_g", "sex"), ["sex", "body_mass_g"]),
+        (("species", "island"), ["species", ""]),
     ],
 )
 def test_the_panels_suit_categories(explore, penguins, pair, labels):

@@ -58,7 +58,7 @@ class ModeTest:
         if self.outliers and self.pvalue <= 0.1:
             return (
                 f"The only sign of {claim} {figure} is {counted(self.outliers, 'outlying value')} "
-                f"near {self.location:.4g}, which a long tail would also give."
+                f"near {self.location:.5g}, which a long tail would also give."
             )
         if self.pvalue <= 0.01:
             return f"There is strong evidence of {claim} {figure}."
