@@ -1,8 +1,8 @@
 """The density estimators on offer. An entry here puts one in the explorers' menus."""
 
 import inspect
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -37,6 +37,8 @@ class Estimator:
         Any other estimator describes its own control in its result's ``tuning``.
     quick_size
         The most values that it fits in about 100 ms. Larger jobs go to the background.
+    choices
+        Options to offer as menus, each with its values, the default first.
     """
 
     fit: Callable[..., Density]
@@ -45,6 +47,7 @@ class Estimator:
     dimensions: tuple[int, ...] = (1,)
     has_bandwidth: bool = False
     quick_size: int = 0
+    choices: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
 
     @cached_property
     def options(self) -> tuple[str, ...]:

@@ -35,6 +35,9 @@ class ContourModel(EstimateModel[MultivariateDensity]):
     bandwidth = Setting[tuple[float, float]](
         help="The kernel's standard deviation on each axis. Setting it clears `selector`."
     )
+    correlation = Setting[float](
+        help="The kernel's tilt, from -1 to 1. Setting it clears `selector`."
+    )
 
     locked = Bool(True, help="Whether moving one bandwidth's slider moves the other in proportion.")
     surface = Choice(["density", "test-graph"], help="What the contours are of.")

@@ -1,6 +1,7 @@
 """The state of a density explorer."""
 
 from functools import partial
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from densiwidget.data.errors import DataError
 from densiwidget.data.types import IntArray, Interval, Name, read_only
 from densiwidget.engine.comparison import Comparison, comparison
 from densiwidget.engine.density import Density, UnivariateDensity
+from densiwidget.engine.kernel.band import Band, BandedDensity
 from densiwidget.engine.logscale import as_drawn
 from densiwidget.engine.modes.survey import Survey, survey_modes
 from densiwidget.models.estimate import EstimateModel
@@ -57,6 +59,11 @@ class DensityModel(EstimateModel[UnivariateDensity]):
     show_histogram = Bool(True, help="Whether to draw a histogram behind the density.")
     show_noise = Bool(True, help="Whether to draw the test graph's noise band.")
 
+    band = Choice([None, "pointwise", "simultaneous"], help="Which 95% bootstrap band to draw.")
+    region = TraitType[float | None, Any](
+        None, allow_none=True, help="The probability in the highest-density region to draw."
+    )
+
     interval = TraitType[Interval | None, Any](
         None, allow_none=True, help="The brushed range, in the data's units."
     )
@@ -72,6 +79,17 @@ class DensityModel(EstimateModel[UnivariateDensity]):
         sample = self._drawn.data
         return self.studies.ask("modes", sample, partial(survey_modes, sample))
 
+    def bootstrap(self, window: Interval) -> Study[Band] | None:
+        """Ask for the band that `band` names, if the estimator has one."""
+        fit = self._drawn
+        if self.band is None or not isinstance(fit, BandedDensity):
+            self.studies.forget("band")
+            return None
+        make = partial(fit.band, simultaneous=self.band == "simultaneous", window=window)
+        return self.studies.ask(
+            "band", (fit, self.band, window), lambda report: make(progress=report)
+        )
+
     def check(self) -> Comparison:
         """Compare the last result with the data."""
         return comparison(self._drawn)
@@ -83,6 +101,13 @@ class DensityModel(EstimateModel[UnivariateDensity]):
     @observe("tab")
     def _leave_study(self, change: Bunch) -> None:
         self.studies.forget(change.old)
+
+    @validate("region")
+    def _check_region(self, proposal: Bunch) -> float | None:
+        share = proposal.value
+        if not (share is None or (isinstance(share, Real) and 0 < float(share) < 1)):
+            refuse(f"The region must hold a probability between 0 and 1, not {share!r}.")
+        return None if share is None else float(share)
 
     @validate("interval")
     def _check_interval(self, proposal: Bunch) -> Interval | None:

@@ -6,6 +6,7 @@ from typing import Any, ClassVar
 from traitlets import Bool
 
 from densiwidget.data.errors import DataError
+from densiwidget.engine.registry import ESTIMATORS
 from densiwidget.models.base import Model
 from densiwidget.models.estimate_settings import D, EstimateSettings
 from densiwidget.models.inputs import ARGUMENTS, read_inputs
@@ -25,6 +26,7 @@ class EstimateModel(Model[EstimateSettings[D], D]):
     log = Setting[Any](help="Fit and draw the logarithms, as suits positive, skewed data.")
     estimator = Setting[str](help="The name of the function that makes the estimate.")
     options = Setting[Mapping[str, Any]](help="Its other arguments. A new estimator clears them.")
+    kernel = Setting[str](help="The shape of the bump on each observation: one of the options.")
     selector = Setting[str | None](help="The rule that chooses the bandwidth; None if you do.")
 
     show_data = Bool(True, help="Whether to draw the observations.")
@@ -35,6 +37,11 @@ class EstimateModel(Model[EstimateSettings[D], D]):
         if isinstance(traits.get("bandwidth"), str):  # As `kde` takes it.
             traits["selector"] = traits.pop("bandwidth")
         arguments = {name: traits.pop(name) for name in ARGUMENTS if name in traits}
+        if entry := ESTIMATORS.get(str(traits.get("estimator", "kde"))):
+            own = [
+                name for name in entry.options if name in traits and not hasattr(type(self), name)
+            ]
+            traits["options"] = {**traits.get("options", {}), **{n: traits.pop(n) for n in own}}
         try:
             inputs = read_inputs(self.dimension, {"data": data, "columns": columns} | arguments)
         except DataError as error:

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
+from numbers import Real
 from types import MappingProxyType
 from typing import Any, Self, TypeVar
 
@@ -14,6 +15,7 @@ from densiwidget.data.types import Name
 from densiwidget.engine.density import Density
 from densiwidget.engine.diagnostics import Tuning
 from densiwidget.engine.kernel import SELECTORS, select_bandwidth
+from densiwidget.engine.kernel.kernels import as_kernel
 from densiwidget.engine.logscale import as_drawn, log_scale
 from densiwidget.engine.progress import Progress
 from densiwidget.engine.registry import ESTIMATORS, Estimator, estimators_for
@@ -33,8 +35,8 @@ def selectors_for(dimension: int) -> list[str]:
 class EstimateSettings(Settings[D]):
     """The settings of a density model.
 
-    `tuning` and `groups` are records of the last fit. So is `bandwidth`, while there is a
-    `selector`.
+    `tuning` and `groups` are records of the last fit. So are `bandwidth` and the kernel's
+    `correlation`, while there is a `selector`.
     """
 
     inputs: Inputs
@@ -42,6 +44,7 @@ class EstimateSettings(Settings[D]):
     options: Mapping[str, Any] = field(default_factory=lambda: MappingProxyType({}))
     selector: str | None = "auto"
     bandwidth: Any = None
+    correlation: float = 0.0
     tuning: Tuning | None = None
     groups: Mapping[Any, D] = field(default_factory=dict)
 
@@ -54,6 +57,11 @@ class EstimateSettings(Settings[D]):
     def column(self) -> Name:
         """The one column of a univariate estimate."""
         return self.inputs.sample.names[0]
+
+    @property
+    def kernel(self) -> str:
+        """The kernel, for an estimator that has one."""
+        return str(self.options.get("kernel", "gaussian"))
 
     @property
     def entry(self) -> Estimator:
@@ -78,15 +86,23 @@ class EstimateSettings(Settings[D]):
         summarised = getattr(drawn, "data", None) is sample and hasattr(drawn, "bandwidth")
         if summarised and self.entry.has_bandwidth and not self.selector:
             return self.groups.keys() != self.inputs.groups.keys()
-        return sample.points.size > self.entry.quick_size
+        laborious = (
+            self.entry.has_bandwidth and self.selector and not SELECTORS[self.selector].basic
+        )
+        return bool(laborious) or sample.points.size > self.entry.quick_size
 
     def resolved(self, fit: D, progress: Progress) -> Self:
         """Record the selector's choice and the criterion, and fit the groups."""
-        drawn, bandwidth = as_drawn(fit), self.bandwidth
+        drawn: Any = as_drawn(fit)
+        new = self
         if self.selector and self.entry.has_bandwidth:
-            bandwidth = _as_bandwidth(drawn.bandwidth, fit.dimension)  # type: ignore[attr-defined]
-        elif bandwidth is None:
-            bandwidth = _as_bandwidth(select_bandwidth(drawn.data).bandwidth, fit.dimension)
+            tilt = float(drawn.selection.correlation[0, -1]) if fit.dimension > 1 else 0.0
+            new = replace(
+                self, bandwidth=_as_bandwidth(drawn.bandwidth, fit.dimension), correlation=tilt
+            )
+        elif self.bandwidth is None:
+            automatic = select_bandwidth(drawn.data).bandwidth
+            new = replace(self, bandwidth=_as_bandwidth(automatic, fit.dimension))
         groups = {}
         for label, sample in self.inputs.groups.items():
             try:
@@ -94,7 +110,7 @@ class EstimateSettings(Settings[D]):
             except DataError as error:
                 raise DataError(f"In the group {label!r}: {error}") from None
         progress(1, "Tracing the criterion")
-        return replace(self, bandwidth=bandwidth, tuning=drawn.tuning, groups=groups)
+        return replace(new, tuning=drawn.tuning, groups=groups)
 
     def code(self) -> str:
         """Write the call, and another for any groups."""
@@ -112,8 +128,13 @@ class EstimateSettings(Settings[D]):
 
     @property
     def _arguments(self) -> dict[str, Any]:
-        own = {"bandwidth": self.selector or self.bandwidth} if self.entry.has_bandwidth else {}
-        return own | dict(self.options)
+        if not self.entry.has_bandwidth:
+            return dict(self.options)
+        bandwidth = self.selector or self.bandwidth
+        if self.correlation and not self.selector:
+            (x, y), tilt = self.bandwidth, self.correlation
+            bandwidth = [[x * x, tilt * x * y], [tilt * x * y, y * y]]
+        return {"bandwidth": bandwidth, **self.options}
 
     def _fit(self, sample: Sample, progress: Progress) -> D:
         estimator: Any = partial(self.entry.run, progress=progress)
@@ -141,17 +162,26 @@ class EstimateSettings(Settings[D]):
             if name not in (offered := list(estimators_for(len(self.columns)))):
                 raise unknown("estimator", name, offered)
             new = replace(self, estimator=name, options=MappingProxyType({}), tuning=None)
-        if "options" not in changes:
+        if not changes.keys() & {"options", "kernel"}:
             return new
-        options = changes["options"]
+        options = changes.get("options", new.options)
         if not isinstance(options, Mapping):
             raise DataError(f"The options must map arguments to values, not {options!r}.")
+        if "kernel" in changes:
+            options = {**options, "kernel": changes["kernel"]}
+        if "kernel" in options:
+            as_kernel(options["kernel"], len(self.columns))
         for key in options.keys() - set(new.entry.options):
             raise unknown(f"option of {name}", key, new.entry.options)
         return replace(new, options=MappingProxyType(dict(options)))
 
     def _with_bandwidth(self, changes: dict[str, Any]) -> Self:
         dimension, selector, bandwidth = len(self.columns), self.selector, self.bandwidth
+        tilt = changes.get("correlation", self.correlation)
+        if not (isinstance(tilt, Real) and -1 < float(tilt) < 1):
+            raise DataError(f"The correlation must lie between -1 and 1, not {tilt!r}.")
+        if "correlation" in changes:
+            selector = None
         if "bandwidth" in changes:
             selector, bandwidth = None, _as_bandwidth(changes["bandwidth"], dimension)
             if changes.get("selector") is not None:
@@ -161,7 +191,7 @@ class EstimateSettings(Settings[D]):
             raise unknown("selector", selector, selectors_for(dimension))
         if selector is None and bandwidth is None:
             raise DataError("Without a selector there must be a bandwidth. Give one.")
-        return replace(self, selector=selector, bandwidth=bandwidth)
+        return replace(self, selector=selector, bandwidth=bandwidth, correlation=float(tilt))
 
 
 def _as_bandwidth(value: Any, dimension: int) -> float | tuple[float, ...]:

@@ -15,6 +15,7 @@ from densiwidget.engine.kernel import (
     select_bandwidth,
     slider_range,
 )
+from densiwidget.engine.kernel.kernels import as_kernel
 from densiwidget.plots.panel import Axis, Layer, Panel, Style, layer, rules
 from densiwidget.plots.tuning import CRITERION, CURRENT
 
@@ -41,20 +42,25 @@ _ROW = 0.045
 
 
 class CriterionPictures:
-    """The criterion curves of one sample, each computed when it is first looked at."""
+    """The criterion curves of one sample and kernel, each computed when it is first looked at."""
 
-    def __init__(self, sample: Sample) -> None:
-        self.sample = sample
-        low, high = slider_range(sample)[0].tolist()
+    def __init__(self, sample: Sample, kernel: str) -> None:
+        self.sample, self.kernel = sample, kernel
+        low, high = slider_range(sample, kernel)[0].tolist()
         self._axis = Axis("bandwidth h", low, high, log=True)
         self._bandwidths = np.geomspace(low, high, 120)
         self._panels: dict[str, Panel] = {}
 
-    def panel(self, criterion: str, bandwidth: float) -> Panel:
-        """Plot a criterion against h, with each selector's choice and the current bandwidth."""
+    def panel(self, criterion: str, bandwidth: float, selector: str | None = None) -> Panel:
+        """Plot a criterion against h, with each selector's choice and the current bandwidth.
+
+        A `selector` that cross-validates by likelihood has its own curve in place of "cv".
+        """
+        if criterion == "cv" and selector and not SELECTORS[selector].basic:
+            criterion = selector
         if criterion not in self._panels:
-            make = {"fixed-point": self._fixed_point, "roughness": self._roughness, "cv": self._cv}
-            self._panels[criterion] = make[criterion]()
+            make = {"fixed-point": self._fixed_point, "roughness": self._roughness}.get(criterion)
+            self._panels[criterion] = make() if make else self._cv(criterion)
         panel = self._panels[criterion]
         current = rules(CURRENT, bandwidth, self._curve_share)
         return replace(panel, layers=panel.layers | {"current": current})
@@ -70,8 +76,8 @@ class CriterionPictures:
         """Each selector's bandwidth. Of those that agree, only the first is kept."""
         choices: dict[str, float] = {}
         for name, entry in SELECTORS.items():
-            if 1 in entry.dimensions:
-                chosen = float(select_bandwidth(self.sample, name).bandwidth)
+            if entry.basic and 1 in entry.dimensions:
+                chosen = float(select_bandwidth(self.sample, name, self.kernel).bandwidth)
                 if chosen not in choices.values():
                     choices[name] = chosen
         return choices
@@ -99,8 +105,10 @@ class CriterionPictures:
 
     def _fixed_point(self) -> Panel:
         h = self._bandwidths
-        values = fixed_point_curve(self.sample, h).values
-        roots = np.asarray(select_bandwidth(self.sample, "quasi-optimal").stationary_points)
+        values = fixed_point_curve(self.sample, h, self.kernel).values
+        roots = np.asarray(
+            select_bandwidth(self.sample, "quasi-optimal", self.kernel).stationary_points
+        )
         layers = {
             "diagonal": layer(_DIAGONAL, h[[0, -1]], h[[0, -1]]),
             "roots": layer(_ROOTS, roots, roots),
@@ -109,16 +117,20 @@ class CriterionPictures:
         return self._panel("implied bandwidth β(h)", values, np.r_[values, h], layers, legend)
 
     def _roughness(self) -> Panel:
-        values = roughness_curve(self.sample, self._bandwidths).values
+        values = roughness_curve(self.sample, self._bandwidths, self.kernel).values
         return self._panel("roughness ∫ f″²", values, values, {}, {"curve": "roughness"})
 
-    def _cv(self) -> Panel:
-        values = lscv_curve(self.sample, self._bandwidths).values
+    def _cv(self, criterion: str) -> Panel:
+        selector = SELECTORS.get(criterion, SELECTORS["lscv"])
+        trace = selector.curve or lscv_curve
+        curve = trace(self.sample, self._bandwidths, as_kernel(self.kernel, 1))
+        values = np.where(np.isfinite(curve.values), curve.values, np.nan)
         # The ends can soar or, with ties, plunge. The valley between is what matters.
-        chosen = np.interp(list(self._choices.values()), self._bandwidths, values)
-        floor = max(values.min(), chosen.min() - 2 * np.ptp(np.r_[chosen, values[-1]]))
-        shown = np.r_[floor, chosen, np.quantile(values, 0.8)]
-        return self._panel("cross-validated error", values, shown, {}, {"curve": "LSCV"}, log=False)
+        known = ~np.isnan(values)
+        chosen = np.interp(list(self._choices.values()), self._bandwidths[known], values[known])
+        floor = max(np.nanmin(values), chosen.min() - 2 * np.ptp(np.r_[chosen, values[known][-1]]))
+        shown = np.r_[floor, chosen, np.nanquantile(values, 0.8)]
+        return self._panel(curve.label, values, shown, {}, {"curve": selector.label}, log=False)
 
     def _panel(
         self,

@@ -4,13 +4,16 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from densiwidget.data.errors import counted
+from densiwidget.data.errors import counted, series
 from densiwidget.data.types import FloatArray
+from densiwidget.engine.kernel.band import Band
 from densiwidget.plots.density import DensityPicture
-from densiwidget.plots.panel import Overlay, Style, paths, rules
+from densiwidget.plots.panel import Overlay, Style, between, paths, rules
 from densiwidget.plots.words import position
 
 _BRUSHED = Style("area", "ink", 0, opacity=0.22)
+_BAND = Style("area", "blue", 0, opacity=0.22)
+_REGION = Style("area", "green", 0, opacity=0.3)
 _BRUSH_ENDS = Style("line", "ink", 1, opacity=0.7)
 
 
@@ -29,6 +32,25 @@ def describe_brushed(picture: DensityPicture, ends: Sequence[float], rows: int) 
     whole, *parts = (np.ptp(fit.cdf(ends)) for fit in (picture.fit, *picture.groups.values()))
     each = "".join(f"; {label} {p:.1%}" for label, p in zip(picture.groups, parts, strict=True))
     return f"The probability {where} is {whole:.1%} ({counted(rows, 'row')}){each}."
+
+
+def banded(band: Band) -> Overlay:
+    """Shade a confidence band."""
+    words = f"{band.level:.0%} {'simultaneous' if band.simultaneous else 'pointwise'} band"
+    return Overlay().add("band", between(_BAND, band.points, band.lower, band.upper), words)
+
+
+def highest(picture: DensityPicture, probability: float) -> tuple[Overlay, str]:
+    """Shade the highest-density region that holds a probability, and say where it is."""
+    region = picture.fit.region(probability)
+    intervals, share = region.intervals.tolist(), f"{100 * region.probability:.3g}%"
+    rings = [_under(picture, low, high) for low, high in intervals]
+    places = [
+        " to ".join(position(end, picture.backdrop.axis) for end in ends) for ends in intervals
+    ]
+    where = f"from {series(places)}" if len(places) <= 4 else f"in {len(places)} stretches"
+    drawn = Overlay().add("region", paths(_REGION, rings), f"densest {share}")
+    return drawn, f"The densest {share} lies {where}."
 
 
 def _under(picture: DensityPicture, low: float, high: float) -> FloatArray:

@@ -77,6 +77,7 @@ class ContourExplorer(EstimateExplorer[ContourModel]):
             [*menus, self._estimator_menu()],
             [
                 *self._fitting_options(),
+                self._correlation_box(),
                 self._probabilities_box(),
                 *(self._log_box(name, i) for i, name in enumerate("xy")),
                 *(self._bound_boxes(name, i) for i, name in enumerate("xy")),
@@ -177,6 +178,17 @@ class ContourExplorer(EstimateExplorer[ContourModel]):
             model.log = [logged if i == axis else flag for i, flag in enumerate(model.log)]
 
         return controls.bind(box, lambda: setattr(box, "value", model.log[axis]), write)
+
+    def _correlation_box(self) -> ipywidgets.Text:
+        model = self.model
+        box = self._controls.text(
+            "tilt",
+            "The kernel's own correlation, from -1 to 1. The plug-in matrix rule chooses one",
+            lambda: f"{model.correlation:.2g}",
+            lambda text: model.update(correlation=read_number(text, "correlation")),
+        )
+        self._controls.follow(lambda: set_visible([box], model.settings.entry.has_bandwidth))
+        return box
 
     def _probabilities_box(self) -> ipywidgets.Text:
         def write(text: str) -> None:

@@ -9,9 +9,10 @@ from densiwidget.data.bounds import UNBOUNDED
 from densiwidget.data.types import Name
 from densiwidget.models.density import DensityModel
 from densiwidget.plots.density import Backdrop, DensityPicture
-from densiwidget.plots.overlays import brushed, describe_brushed
+from densiwidget.plots.overlays import banded, brushed, describe_brushed, highest
+from densiwidget.plots.panel import Overlay
 from densiwidget.widgets.chart import Chart
-from densiwidget.widgets.controls import row, set_class, set_visible, stack
+from densiwidget.widgets.controls import read_number, row, set_class, set_visible, stack
 from densiwidget.widgets.density_side import DensitySide
 from densiwidget.widgets.estimate import EstimateExplorer
 from densiwidget.widgets.pointer import Gesture
@@ -59,6 +60,8 @@ class DensityExplorer(EstimateExplorer[DensityModel]):
                 controls.checkbox("log", "log scale"),
                 self._bound_boxes("bounds", 0),
                 self._interval_boxes(),
+                self._region_box(),
+                self._band_menu(),
                 controls.checkbox("show_histogram", "histogram"),
                 controls.checkbox("show_data", "rug"),
                 controls.checkbox("show_modes", "modes"),
@@ -77,11 +80,8 @@ class DensityExplorer(EstimateExplorer[DensityModel]):
             picture = DensityPicture(fit, picture.backdrop, groups)
         self._picture = picture
 
-        finding, overlays = picture.finding, self._side.show(picture, made.tuning)
-        if model.interval:
-            ends = picture.backdrop.axis.from_data(model.interval)
-            overlays.append(brushed(picture, ends))
-            finding += f" {describe_brushed(picture, ends, len(model.selected_rows))}"
+        overlays, findings = self._requested(picture)
+        overlays += self._side.show(picture, made.tuning)
         self._density.show(
             picture.density(
                 histogram=model.show_histogram,
@@ -95,7 +95,24 @@ class DensityExplorer(EstimateExplorer[DensityModel]):
         set_class(self._main, "alone", test_graph is None)
         if test_graph:
             self._test_graph.show(test_graph)
-        return finding, frame.notes
+        return " ".join([picture.finding, *findings]), frame.notes
+
+    def _requested(self, picture: DensityPicture) -> tuple[list[Overlay], list[str]]:
+        """Make the overlays that the user has asked for, and the sentences that go with them."""
+        model, overlays, findings = self.model, [], []
+        if (study := model.bootstrap(picture.window)) and study.answer:
+            overlays.append(banded(study.answer))
+        elif study and study.error:
+            findings.append(f"There is no band. {study.error}")
+        if model.region:
+            overlay, finding = highest(picture, model.region)
+            overlays.append(overlay)
+            findings.append(finding)
+        if model.interval:
+            ends = picture.backdrop.axis.from_data(model.interval)
+            overlays.append(brushed(picture, ends))
+            findings.append(describe_brushed(picture, ends, len(model.selected_rows)))
+        return overlays, findings
 
     def _paint(self, figure: Figure) -> None:
         grid = figure.add_gridspec(2, 2, width_ratios=(2, 1), height_ratios=(3, 2))
@@ -121,4 +138,31 @@ class DensityExplorer(EstimateExplorer[DensityModel]):
         tooltip = "Show the probability of a range. You can also drag across the density"
         return self._range_boxes(
             "range", tooltip, 0, lambda: self.model.interval or UNBOUNDED, write
+        )
+
+    def _region_box(self) -> ipywidgets.Text:
+        model = self.model
+
+        def write(text: str) -> None:
+            typed = text.replace("%", "").strip()
+            model.region = read_number(typed, "percentage") / 100 if typed else None
+
+        box = self._controls.text(
+            "densest, %",
+            "Shade the shortest range that holds this much of the probability",
+            lambda: f"{100 * model.region:g}" if model.region else "",
+            write,
+        )
+        box.placeholder = "none"
+        return box
+
+    def _band_menu(self) -> ipywidgets.Dropdown:
+        model = self.model
+        bands = [("none", None), ("pointwise", "pointwise"), ("simultaneous", "simultaneous")]
+        return self._controls.menu(
+            "band",
+            "A 95% bootstrap band for the density as this kernel blurs it",
+            lambda: bands if self._picture and hasattr(self._picture.fit, "band") else [],
+            lambda: model.band,
+            lambda band: model.update(band=band),
         )

@@ -54,9 +54,7 @@ class DensitySide:
         if tuning and tab == "tuning":
             self._put(tuning_panel(tuning))
         elif bandwidth and tab in CRITERIA:
-            if not (self._criteria and self._criteria.sample is picture.fit.data):
-                self._criteria = CriterionPictures(picture.fit.data)
-            self._put(self._criteria.panel(tab, bandwidth))
+            self._put(self._criterion(picture.fit, tab))
         elif tab == "check":
             comparison = self._model.check()
             self._put(
@@ -75,6 +73,12 @@ class DensitySide:
     def _tab(self) -> str:
         """The model's tab, or the first if this estimator has no such one."""
         return self._model.tab if self._model.tab in self._tabs else next(iter(self._tabs))
+
+    def _criterion(self, fit: Any, tab: str) -> Panel:
+        known = self._criteria
+        if not (known and known.sample is fit.data and known.kernel == fit.kernel):
+            known = self._criteria = CriterionPictures(fit.data, fit.kernel)
+        return known.panel(tab, fit.bandwidth, fit.selection and fit.selection.selector)
 
     def _put(self, panel: Panel | None, words: str = "") -> None:
         set_visible([self.chart.box], panel is not None)

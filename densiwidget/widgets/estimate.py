@@ -10,7 +10,7 @@ import ipywidgets
 from densiwidget.data.sample import label_of
 from densiwidget.data.types import Interval, Name
 from densiwidget.engine.framing import Frame
-from densiwidget.engine.kernel import SELECTORS, slider_range
+from densiwidget.engine.kernel import KERNELS, SELECTORS, slider_range
 from densiwidget.engine.logscale import as_drawn
 from densiwidget.engine.registry import estimators_for
 from densiwidget.models.estimate import EstimateModel
@@ -31,6 +31,7 @@ class EstimateExplorer(Explorer[M]):
     """An explorer of a density estimate, in one dimension or two."""
 
     _frame: Frame | None = None
+    _spanned: object = None
 
     def _as_drawn(
         self, made: EstimateSettings[Any], result: Any
@@ -38,8 +39,10 @@ class EstimateExplorer(Explorer[M]):
         """Give a result and its groups as they are drawn, and their frame. Title the explorer."""
         fit = as_drawn(result)
         sample, whole = made.inputs.drawn, self.model.show_outliers
+        if self._spanned != (sample, made.kernel):
+            self._spans = slider_range(sample, made.kernel).tolist()
+            self._spanned = sample, made.kernel
         if not (self._frame and self._frame.sample is sample and self._frame.whole == whole):
-            self._spans = slider_range(sample).tolist()
             self._frame = Frame.of(sample, whole=whole)
             names = "" if sample.names == (None,) else escape(" and ".join(sample.labels))
             size = describe_size(sample)
@@ -79,7 +82,32 @@ class EstimateExplorer(Explorer[M]):
             lambda: model.selector,
             lambda name: model.update(selector=name),
         )
-        return [selector, self._group_menu()]
+        kernels = [(k.label, k.name) for k in KERNELS.values() if model.dimension in k.dimensions]
+        kernel = self._controls.menu(
+            "kernel",
+            "The shape of the bump on each observation",
+            lambda: kernels if "kernel" in model.settings.entry.options else [],
+            lambda: model.kernel,
+            lambda name: model.update(kernel=name),
+        )
+        offered = estimators_for(model.dimension).values()
+        names = dict.fromkeys(name for entry in offered for name in entry.choices)
+        return [selector, kernel, *map(self._option_menu, names), self._group_menu()]
+
+    def _option_menu(self, name: str) -> Any:
+        """Make the menu of an option that some estimators have."""
+        model = self.model
+
+        def values() -> tuple[str, ...]:
+            return model.settings.entry.choices.get(name, ())
+
+        return self._controls.menu(
+            name,
+            f"The estimator's {name} argument",
+            lambda: [(value, value) for value in values()],
+            lambda: model.options.get(name, next(iter(values()), None)),
+            lambda value: model.update(options={**model.options, name: value}),
+        )
 
     def _group_menu(self) -> Any:
         model, given = self.model, object()

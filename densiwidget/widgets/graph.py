@@ -132,9 +132,8 @@ class GraphExplorer(Explorer[GraphModel]):
         return tuple(name for name in self.model.selection if name in graph.nodes)
 
     def _show_view(self) -> None:
-        self._companions.refresh()
         set_visible(self._own, self.model.view == "graph")
-        set_visible([self._companions.box], self.model.view != "graph")
+        self._companions.refresh()
 
     def _edit_buttons(self) -> list[ipywidgets.Button]:
         model, controls = self.model, self._controls

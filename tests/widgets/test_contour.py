@@ -96,3 +96,14 @@ def test_a_failed_fit_is_shown_and_another_column_mends_it(explore, faithful):
     control(explorer, "x").label = "waiting"
     assert "duplicates" not in text(explorer)
     assert axis(part(explorer, "surface"), 1)[0] == "seconds"
+
+
+def test_the_sliders_keep_the_tilt_of_a_bandwidth_matrix(explorer):
+    explorer.model.selector = "plug-in-matrix"
+    chosen = explorer.model.fit.covariance
+    control(explorer, "h for x").value += 20
+    scale = explorer.model.fit.covariance / chosen
+    assert scale == pytest.approx(np.full((2, 2), scale[0, 0]))
+    assert scale[0, 0] > 1.2
+    press(explorer, "Auto")
+    assert explorer.model.correlation == explorer.model.fit.covariance[0, 1] == 0

@@ -217,3 +217,69 @@ def test_the_code_follows_the_settings(explorer):
     press(explorer, "LSCV")
     assert explorer.code() in text(explorer)
     assert "bandwidth='lscv'" in explorer.code()
+
+
+def test_another_kernel_is_drawn_with_its_own_bandwidth_and_a_labelled_test_graph(
+    explorer, faithful
+):
+    press(explorer, "Rectangular")
+    (x, y), h = curve(explorer), explorer.model.bandwidth
+    assert h == dw.bandwidth(faithful["eruptions"], kernel="rectangular")
+    near = np.abs(x[:, None] - faithful["eruptions"].to_numpy()) < np.sqrt(3) * h
+    assert np.median(np.abs(y - near.mean(axis=1) / (2 * np.sqrt(3) * h))) < 1e-3
+    assert "Gaussian" in text(part(explorer, "test-graph"))
+    assert "kernel='rectangular'" in explorer.code()
+
+
+def test_a_likelihood_selector_shows_its_own_criterion(explorer):
+    explorer.model.update(selector="likelihood-cv", tab="cv")
+    explorer.model.wait()
+    x, y = curve(explorer, "criterion")
+    assert 10 ** x[np.nanargmin(y)] == pytest.approx(explorer.model.bandwidth, rel=0.05)
+
+
+def test_a_band_is_drawn_about_the_curve_once_it_is_ready(explorer):
+    widths = []
+    for kind in ("pointwise", "simultaneous"):
+        press(explorer, kind)
+        explorer.model.wait()
+        ((x, y),) = marks(part(explorer, "density"), "blue", filled=True)
+        widths.append(np.trapezoid(y, x))
+    assert 0 < widths[0] < widths[1]
+
+
+def test_the_densest_region_is_shaded_and_named(explorer):
+    control(explorer, "densest, %").value = "50%"
+    ((x, y),) = marks(part(explorer, "density"), "green", filled=True)
+    assert np.trapezoid(y[~np.isnan(y)], x[~np.isnan(y)]) == pytest.approx(0.5, abs=2e-3)
+    assert "The densest 50% lies from 1.7" in text(explorer)
+
+
+def test_the_modes_tab_tests_the_bumps_and_a_click_on_its_tree_sets_the_bandwidth(explorer):
+    assert explorer.model.studies.settled == 0
+    press(explorer, "Modes")
+    explorer.model.wait()
+    assert "The data show at least 2 modes." in text(explorer)
+    chart = part(explorer, "criterion")
+    drag(chart, (0.3, 0.75))
+    low, high = axis(chart, 1)[1]
+    assert marks(chart, "orange")[0][1] == pytest.approx(low + 0.75 * (high - low))
+    assert explorer.model.studies.settled == 1
+
+
+def test_the_fit_tab_shows_an_oversmoothed_estimate_for_what_it_is(explorer):
+    press(explorer, "Fit")
+    assert "which chance could explain" in text(explorer)
+    explorer.model.bandwidth = 1
+    assert "more than chance would" in text(explorer)
+
+
+def test_knots_and_components_are_drawn(explore, faithful):
+    explorer = explore(faithful, "waiting", estimator="logspline", knots=5)
+    ((x, _),) = marks(part(explorer, "density"), "green")
+    assert_allclose(np.unique(x), explorer.model.fit.knots)
+    explorer.model.update(estimator="mixture", options={"components": 2})
+    explorer.model.wait()
+    ((_, y),) = marks(part(explorer, "density"), "green")
+    parts = np.delete(y, len(y) // 2).reshape(2, -1)
+    assert_allclose(parts.sum(axis=0), curve(explorer)[1], atol=1e-9)
