@@ -10,10 +10,12 @@ if TYPE_CHECKING:
     from densiwidget.data import datasets
     from densiwidget.data.files import read_table
     from densiwidget.engine import smoothing
+    from densiwidget.engine.compare import compare
     from densiwidget.engine.comparison import comparison
     from densiwidget.engine.distance import distance
     from densiwidget.engine.graph import graphical_model
     from densiwidget.engine.groups import by_group
+    from densiwidget.engine.histogram import frequency_polygon, histogram
     from densiwidget.engine.kernel import bandwidth, kde, select_bandwidth, variable_kde
     from densiwidget.engine.known import known_density
     from densiwidget.engine.logdensity import (
@@ -25,6 +27,8 @@ if TYPE_CHECKING:
     from densiwidget.engine.logscale import log_scale
     from densiwidget.engine.mixture import mixture, sieve
     from densiwidget.engine.modes import critical_bandwidth, mode_test, mode_tree
+    from densiwidget.engine.resampling import resample
+    from densiwidget.engine.series import series_density
     from densiwidget.plots.plot import plot
     from densiwidget.widgets.contour import ContourExplorer
     from densiwidget.widgets.density import DensityExplorer
@@ -41,13 +45,16 @@ __all__ = [
     "GraphExplorer",
     "bandwidth",
     "by_group",
+    "compare",
     "comparison",
     "critical_bandwidth",
     "datasets",
     "distance",
     "explore",
     "exponential_family",
+    "frequency_polygon",
     "graphical_model",
+    "histogram",
     "kde",
     "known_density",
     "log_scale",
@@ -58,7 +65,9 @@ __all__ = [
     "penalized_likelihood",
     "plot",
     "read_table",
+    "resample",
     "select_bandwidth",
+    "series_density",
     "sieve",
     "smoothing",
     "spline_density",
@@ -76,12 +85,15 @@ _HOMES = {
     "GraphExplorer": "widgets.graph",
     "bandwidth": "engine.kernel",
     "by_group": "engine.groups",
+    "compare": "engine.compare",
     "comparison": "engine.comparison",
     "critical_bandwidth": "engine.modes",
     "distance": "engine.distance",
     "explore": "widgets.explore",
     "exponential_family": "engine.logdensity",
+    "frequency_polygon": "engine.histogram",
     "graphical_model": "engine.graph",
+    "histogram": "engine.histogram",
     "kde": "engine.kernel",
     "known_density": "engine.known",
     "log_scale": "engine.logscale",
@@ -92,7 +104,9 @@ _HOMES = {
     "penalized_likelihood": "engine.logdensity",
     "plot": "plots.plot",
     "read_table": "data.files",
+    "resample": "engine.resampling",
     "select_bandwidth": "engine.kernel",
+    "series_density": "engine.series",
     "sieve": "engine.mixture",
     "spline_density": "engine.logdensity",
     "variable_kde": "engine.kernel",

@@ -94,6 +94,9 @@ def landmarks(fit):
     assert (np.diff(quantiles) >= 0).all()
     np.testing.assert_allclose(fit.cdf(quantiles), PROBABILITIES, rtol=0, atol=1e-7)
     values = np.r_[values[:10], values[:: len(values) // 50 + 1], values[-10:]]
+    if hasattr(fit, "nodes"):  # A lone bin in a tail is too narrow for the rules to come upon.
+        corners = fit.nodes[0][np.convolve(fit.values, [1, 1, 1])[1:-1] > 0]
+        values = np.r_[values, corners[:: len(corners) // 2000 + 1]]
     return np.unique(np.r_[quantiles, values.clip(quantiles[0], quantiles[-1])])
 
 

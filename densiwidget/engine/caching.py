@@ -44,3 +44,8 @@ def _memory(sample: Sample) -> dict[Hashable, Any]:
 def marginals(sample: Sample) -> tuple[Sample, ...]:
     """Split a sample into its variables, the same objects each time so they keep their caches."""
     return tuple(sample.marginal(axis) for axis in range(sample.dimension))
+
+
+def variables(sample: Sample) -> tuple[Sample, ...]:
+    """Do as `marginals` does, but let a sample of one variable stand for itself."""
+    return marginals(sample) if sample.dimension > 1 else (sample,)

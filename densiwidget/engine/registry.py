@@ -8,6 +8,7 @@ from typing import Any
 
 from densiwidget.data.sample import Sample
 from densiwidget.engine.density import Density
+from densiwidget.engine.histogram import frequency_polygon, histogram
 from densiwidget.engine.kernel import kde, variable_kde
 from densiwidget.engine.logdensity import (
     exponential_family,
@@ -17,6 +18,7 @@ from densiwidget.engine.logdensity import (
 )
 from densiwidget.engine.mixture import mixture, sieve
 from densiwidget.engine.progress import Progress, no_progress
+from densiwidget.engine.series import series_density
 
 
 @dataclass(frozen=True)
@@ -82,6 +84,20 @@ ESTIMATORS: dict[str, Estimator] = {
         "Fits the simplest of the normal, the gamma and their extensions that suits the data.",
         quick_size=20_000,
     ),
+    "frequency_polygon": Estimator(
+        frequency_polygon,
+        "Frequency polygon",
+        "Joins the tops of a histogram's bars by straight lines.",
+        dimensions=(1, 2),
+        quick_size=2_000,
+    ),
+    "histogram": Estimator(
+        histogram,
+        "Histogram",
+        "Counts the observations in bins of equal width.",
+        dimensions=(1, 2),
+        quick_size=5_000,
+    ),
     "logspline": Estimator(
         logspline,
         "Logspline",
@@ -99,6 +115,13 @@ ESTIMATORS: dict[str, Estimator] = {
         "Penalised likelihood",
         "Joins heights on a mesh by straight lines, trading likelihood against bends.",
         dimensions=(1, 2),
+    ),
+    "series_density": Estimator(
+        series_density,
+        "Cosine series",
+        "Adds up waves, with the finest ones damped.",
+        dimensions=(1, 2),
+        quick_size=20_000,
     ),
     "sieve": Estimator(
         sieve,

@@ -10,7 +10,7 @@ import numpy as np
 from densiwidget.data.errors import DataError
 from densiwidget.data.sample import Sample
 from densiwidget.data.types import BoolArray, FloatArray, IntArray, Interval
-from densiwidget.engine.caching import marginals
+from densiwidget.engine.caching import variables
 from densiwidget.engine.kernel.ties import HIDES_STEP, continuous_part, ties_of
 from densiwidget.engine.mixture.bells import Bells
 from densiwidget.engine.mixture.family import Family
@@ -52,8 +52,7 @@ class Normal(Family):
                 f"These bounds give each row {images:,} mirror images, over the limit of "
                 f"{_MOST_IMAGES}. Bound fewer axes, or fit the logarithms without bounds."
             )
-        part = continuous_part(sample)
-        tallies = list(map(tally_of, marginals(part) if part.dimension > 1 else [part]))
+        tallies = list(map(tally_of, variables(continuous_part(sample))))
         centre = np.array([tally.quantile(0.5) for tally in tallies])
         unit = np.array([tally.scale for tally in tallies])
         if (np.abs(np.transpose(sample.extent) - centre) / 1e50 > unit).any():

@@ -10,7 +10,7 @@ import numpy as np
 from densiwidget.data.errors import counted
 from densiwidget.data.sample import Sample
 from densiwidget.data.types import FloatArray, IntArray
-from densiwidget.engine.caching import marginals
+from densiwidget.engine.caching import variables
 from densiwidget.engine.mixture.ascent import Ascent, Climb
 from densiwidget.engine.mixture.family import Family
 from densiwidget.engine.mixture.likelihood import Likelihood
@@ -68,7 +68,7 @@ class Search:
         by_quota: bool,
     ) -> Self:
         """Prepare a sample's rows. Equal ones are merged, so that counts equal repetition."""
-        tallies = list(map(tally_of, marginals(sample) if sample.dimension > 1 else [sample]))
+        tallies = list(map(tally_of, variables(sample)))
         points, weights = sample.points, sample.mass * sample.effective_size
         if sample.dimension == 1 and labels is None:
             points, weights = tallies[0].values[:, None], tallies[0].frequencies

@@ -1,0 +1,161 @@
+"""Choosing the width of equal bins: Scott's rules, and least-squares cross-validation."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from densiwidget.data.sample import Sample
+from densiwidget.data.types import FloatArray
+from densiwidget.engine.caching import remember, variables
+from densiwidget.engine.histogram.bins import (
+    Bins,
+    TooManyBinsError,
+    even_edges,
+    rows_of,
+    usual_origins,
+)
+from densiwidget.engine.kernel.ties import continuous_part, ties_of
+from densiwidget.engine.piecewise import interpolate
+from densiwidget.engine.progress import Progress
+from densiwidget.engine.tally import tally_of
+
+#: The ratio between the widths that are tried, and how many in a row may be no better.
+_RATIO, _PATIENCE, _MOST_TRIED = 2 ** (-1 / 5), 10, 200
+#: The criterion is averaged over at most so many origins; fewer for a large sample.
+_ORIGINS, _OBSERVATIONS = 6, 30_000
+
+
+@dataclass(frozen=True, eq=False)
+class Trials:
+    """The criterion at increasing multiples of some widths."""
+
+    widths: FloatArray
+    factors: FloatArray
+    scores: FloatArray
+
+    @property
+    def best(self) -> float:
+        """The multiple with the lowest score."""
+        return float(self.factors[self.scores.argmin()])
+
+
+def scott(sample: Sample, *, polygon: bool) -> FloatArray:
+    """Give the widths that are best for normal data with the same moments."""
+    deviations = np.array([tally_of(part).deviation for part in variables(sample)])
+    widths = _normal_factor(sample, polygon=polygon) * deviations
+    if sample.dimension == 1:
+        return np.asarray(widths)
+    squared = min(correlation(sample) ** 2, 1 - 1e-12)
+    if polygon:
+        return np.asarray(widths * (1 - squared) ** (5 / 12) * (1 + 15 / 32 * squared) ** (-1 / 6))
+    return np.asarray(widths * (1 - squared) ** (3 / 8))
+
+
+def correlation(sample: Sample) -> float:
+    """Give Pearson's correlation between a sample's two variables."""
+    extent = np.array(sample.extent)
+    scaled = (sample.points - extent[:, 0]) / np.ptp(extent, axis=1)
+    covariance = np.cov(scaled.T, aweights=sample.mass)
+    return float(covariance[0, 1] / np.sqrt(covariance.diagonal().prod()))
+
+
+def snapped(sample: Sample, widths: FloatArray, within: float = math.inf) -> FloatArray:
+    """Make each width a whole number of the rounding's steps, if it is `within` so many.
+
+    Otherwise some bins would hold more of the possible values than others.
+    """
+    result = widths.copy()
+    for axis, ties in enumerate(ties_of(sample)):
+        if ties.regular and widths[axis] < within * ties.step:
+            result[axis] = ties.step * round(widths[axis] / ties.step)
+        result[axis] = max(result[axis], ties.step)
+    return result
+
+
+def cross_validate(
+    sample: Sample, progress: Progress, widths: FloatArray | None = None, *, polygon: bool
+) -> Trials:
+    """Score multiples of some widths; by default, of a rule that outliers do not sway."""
+    part = continuous_part(sample)
+    if widths is None:
+        scales = np.array([tally_of(each).scale for each in variables(part)])
+        widths = _normal_factor(part, polygon=polygon) * scales
+
+    def descend(widths: FloatArray = widths) -> Trials:
+        factors, scores = np.transpose(list(_descend(sample, widths, progress, polygon))[::-1])
+        return Trials(widths, factors, scores)
+
+    return remember(sample, (cross_validate, polygon, *widths), descend)
+
+
+def score(bins: Bins, *, polygon: bool) -> float:
+    """Estimate the integrated squared error, less the true density's own square.
+
+    That is the integral of the estimate's square, less twice its mean at the observations when
+    each is left out.
+    """
+    rows, own = bins.rows, 1 / bins.areas[bins.places]
+    if polygon:
+        nodes, values = bins.polygon()
+        roughness = _integral_of_square(nodes, values)
+        at_rows = rows.mass @ interpolate(nodes, values, rows.points)
+        for axis, place, x in zip(nodes, bins.places, rows.points.T, strict=True):
+            offset = x - axis[place + 1]
+            # Beyond the last midpoints the polygon is level.
+            gaps = np.r_[np.inf, np.diff(axis[1:-1]), np.inf]
+            own *= 1 - np.abs(offset) / gaps[place + (offset > 0)]
+    else:
+        roughness = at_rows = (bins.heights * bins.areas * bins.heights).sum()
+    return float(roughness - 2 * (at_rows - rows.squares @ own) / (1 - rows.squares.sum()))
+
+
+def _descend(
+    sample: Sample, reference: FloatArray, progress: Progress, polygon: bool
+) -> Iterator[tuple[float, float]]:
+    """Yield multiples and their scores, narrowing the bins until that has long been no help."""
+    part, steps = continuous_part(sample), [ties.step for ties in ties_of(sample)]
+    origins = min(max(_OBSERVATIONS // part.size, 1), _ORIGINS)
+    factor = max(2.0, *(3 * np.array(steps) / reference))
+    best, stale, last = np.inf, 0, np.zeros(0)
+    for tried in range(_MOST_TRIED):
+        progress(tried / (tried + 8), "Choosing the bin width")
+        widths = snapped(sample, factor * reference)
+        if not np.array_equal(widths, last):
+            scores, last = [], widths
+            try:
+                for shift in np.arange(origins) / origins:
+                    start = usual_origins(part, widths, shift)
+                    edges = even_edges(part, widths, start, margin=int(polygon))
+                    scores.append(score(Bins(edges, rows_of(part)), polygon=polygon))
+            except TooManyBinsError:
+                if best < np.inf:
+                    return
+                factor *= 2
+                continue
+            mean = float(np.mean(scores))
+            yield factor, mean
+            best, stale = (mean, 0) if mean < best else (best, stale + 1)
+        if stale == _PATIENCE or (widths <= steps).all():
+            return
+        factor *= _RATIO
+
+
+def _normal_factor(sample: Sample, *, polygon: bool) -> float:
+    n, d = sample.effective_size, sample.dimension
+    return float(
+        (2.15, 2.09)[d - 1] * n ** (-1 / (d + 4)) if polygon else 3.5 * n ** (-1 / (d + 2))
+    )
+
+
+def _integral_of_square(nodes: tuple[FloatArray, ...], values: FloatArray) -> float:
+    """Apply each axis's matrix of integrals of products of tents."""
+    weighted = values
+    for axis in nodes:
+        lengths = np.diff(axis).reshape(-1, *[1] * (values.ndim - 1)) / 6
+        left, right, weighted = weighted[:-1], weighted[1:], np.zeros(weighted.shape)
+        weighted[:-1] += lengths * (2 * left + right)
+        weighted[1:] += lengths * (left + 2 * right)
+        weighted = weighted.T
+    return float((values * weighted).sum())

@@ -1,0 +1,146 @@
+"""The fitted series, and the function that users call."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from densiwidget.data.errors import DataError
+from densiwidget.data.notes import Caution, warn_of
+from densiwidget.data.sample import Sample, as_sample
+from densiwidget.data.types import FloatArray, read_only
+from densiwidget.engine import arguments
+from densiwidget.engine.basins import find_summits
+from densiwidget.engine.diagnostics import Tuning
+from densiwidget.engine.kernel.duplicates import refuse_duplicates
+from densiwidget.engine.kernel.ties import ties_of
+from densiwidget.engine.mesh import Mesh
+from densiwidget.engine.piecewise import MultivariatePiecewise, Piecewise, UnivariatePiecewise
+from densiwidget.engine.series.spectrum import criterion, spectrum_of
+from densiwidget.engine.tiles import Tiles
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Series(Piecewise):
+    """A damped cosine series, made nowhere negative. Made by `series_density`.
+
+    Attributes
+    ----------
+    smoothing
+        A cosine of angular frequency w is multiplied by ``1 / (1 + (smoothing * scale * w)**4)``,
+        where the scale is a robust standard deviation of the data.
+    """
+
+    smoothing: float
+
+    @cached_property
+    def tuning(self) -> Tuning:
+        """The cross-validated error against the smoothing."""
+        values, scores = criterion(self.data)
+        return Tuning(
+            argument="smoothing",
+            label="smoothing",
+            description="How strongly fine waves are damped, relative to the data's spread.",
+            value=self.smoothing,
+            automatic=float(values[scores.argmin()]),
+            values=tuple(values.tolist()),
+            scores=scores,
+            criterion="cross-validated error",
+            log=True,
+        )
+
+    def _settings(self) -> dict[str, str]:
+        return {"smoothing": f"{self.smoothing:.4g}"}
+
+
+class UnivariateSeries(Series, UnivariatePiecewise):
+    """A series estimate of one variable."""
+
+
+class BivariateSeries(Series, MultivariatePiecewise):
+    """A series estimate of two variables."""
+
+    def _modes(self, min_mass: float) -> FloatArray:
+        """Take the surface as smooth, or each slanting ridge would be a chain of modes."""
+        margin, box = 3, tuple(self._window())
+        spacing = np.ptp(box, axis=1) / (np.array(self.values.shape) - 1)
+        tiles = Tiles(np.zeros((1, 2), np.intp), np.pad(self.values, margin, "reflect")[None])
+        origin = np.array(box)[:, 0] - margin * spacing
+        return find_summits(Mesh(tiles, origin, spacing, box), min_mass)
+
+
+def series_density(
+    x: object,
+    smoothing: float | str = "auto",
+    *,
+    weights: object = None,
+    counts: object = None,
+    bounds: object = None,
+) -> Any:
+    """Estimate a density by a cosine series whose fine terms are damped.
+
+    Parameters
+    ----------
+    x
+        Shape ``(n,)`` or ``(n, 2)``. Rows with a missing value are dropped.
+    smoothing
+        About the width of the smallest detail kept, as a fraction of the data's standard
+        deviation; or ``"auto"`` for least-squares cross-validation.
+    weights, counts
+        The importance of each row, and how many times it was observed.
+    bounds
+        ``(low, high)``, either of which may be None, or one such pair per axis. The series spans
+        them, or at an open end goes a little beyond the data.
+
+    Returns
+    -------
+    UnivariateSeries or BivariateSeries
+
+    Notes
+    -----
+    The data are binned once, in O(n). Each smoothing then costs one cosine transform. Where the
+    series dips below zero it is cut off, and the rest is lowered evenly to keep the mass at 1.
+
+    References
+    ----------
+    Wahba (1981), as described by Scott (1982), "Review of some results in bivariate density
+    estimation", section 3.3.
+
+    Examples
+    --------
+    >>> from densiwidget import datasets
+    >>> series_density(datasets.load("faithful")["waiting"]).modes(min_mass=0.05).round()
+    array([53., 80.])
+    """
+    sample = as_sample(x, weights=weights, counts=counts, bounds=bounds)
+    if sample.dimension > 2:
+        raise DataError(f"A series suits one or two variables, not {sample.dimension}. Use kde.")
+    refuse_duplicates(sample)
+    spectrum, notes = spectrum_of(sample), list(sample.notes)
+    if isinstance(smoothing, str) and smoothing == "auto":
+        values, scores = criterion(sample)
+        smoothing = float(values[scores.argmin()])
+        notes += _remarks(sample, smoothing)
+    smoothing = arguments.as_positive("smoothing", smoothing)
+
+    warn_of(notes)
+    kind = UnivariateSeries if sample.dimension == 1 else BivariateSeries
+    density = read_only(spectrum.density(smoothing))
+    return kind(sample, tuple(notes), spectrum.nodes, density, False, smoothing)
+
+
+def _remarks(sample: Sample, smoothing: float) -> list[str]:
+    notes: list[str] = []
+    if any(ties.step for ties in ties_of(sample)) and spectrum_of(sample).truncated(smoothing):
+        notes.append("Waves fine enough to show the rounding of the values were left out.")
+    elif smoothing == criterion(sample)[0][0]:
+        notes.append(
+            Caution(
+                "The data have finer detail than the series can show over their whole range. "
+                "Remove far outliers, or use kde."
+            )
+        )
+    if any(ties.point_masses for ties in ties_of(sample)):
+        notes.append(Caution("There is a point mass. The smoothing was chosen without it."))
+    return notes
