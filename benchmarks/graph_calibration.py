@@ -12,7 +12,7 @@ from benchmarks.graph_examples import KINDS, awkward
 from benchmarks.graph_scoring import false_discovery_rate, power, print_row, simulate
 
 #: Runs for each number of rows.
-RUNS = {50: 200, 600: 100, 20000: 20}
+RUNS = {50: 150, 600: 30, 20000: 3}
 DESIGNS = {kind: [kind] for kind in KINDS} | {
     "50 levels": ["50 levels", "skewed", "counts"],
     "all kinds": list(KINDS),

@@ -1,13 +1,22 @@
-"""Time and memory of the default method, with what it finds.
+"""Time and memory of the graph methods, with what they find.
 
 Run it as ``OMP_NUM_THREADS=1 python -m benchmarks.graph_speed``.
 """
 
-import tracemalloc
+import resource
+import sys
 from functools import partial
 from statistics import median
 
-from benchmarks.graph_examples import KINDS, awkward, chain, example_5_5, random_gaussian, tree
+from benchmarks.graph_examples import (
+    KINDS,
+    awkward,
+    chain,
+    example_5_3,
+    example_5_5,
+    random_gaussian,
+    tree,
+)
 from benchmarks.graph_scoring import power, print_row, simulate
 
 DESIGNS = {
@@ -29,17 +38,22 @@ DESIGNS = {
 }
 
 
+COSSO_DESIGNS = {
+    "Example 5.3, 5 × 600": (example_5_3, 3),
+    "Example 5.5, 10 × 600": (example_5_5, 3),
+}
+
+
 def main() -> None:
-    """Print a row per design."""
-    print_row("Columns × rows", "Seconds", "Peak MB", "True edges", "False edges", header=True)
-    for name, (draw, count) in DESIGNS.items():
-        runs = simulate(draw, count, seed=1)
-        tracemalloc.start()  # It slows the fit, so it gets a run of its own.
-        simulate(draw, 1, seed=1)
-        peak = tracemalloc.get_traced_memory()[1]
-        tracemalloc.stop()
-        seconds = median(run.seconds for run in runs)
-        print_row(name, f"{seconds:.2f}", peak // 10**6, power(runs), sum(r.false for r in runs))
+    """Print a row per design, and then the most memory that the process held."""
+    print_row("Method", "Columns × rows", "Seconds", "True edges", "False edges", header=True)
+    for method, designs in ("conditional", DESIGNS), ("cosso", COSSO_DESIGNS):
+        for name, (draw, count) in designs.items():
+            runs = simulate(draw, count, seed=1, method=method)
+            seconds = median(run.seconds for run in runs)
+            print_row(method, name, f"{seconds:.2f}", power(runs), sum(run.false for run in runs))
+    unit = 1 if sys.platform == "darwin" else 1024
+    print(f"\nPeak memory: {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit // 10**6} MB")
 
 
 if __name__ == "__main__":

@@ -1,6 +1,6 @@
 """Jeon & Lin's Table 2: how often each pair is selected in their examples 5.2 to 5.6.
 
-Run it as ``python -m benchmarks.graph_table2``.
+Run it as ``python -m benchmarks.graph_table2``. The COSSO takes about five minutes.
 """
 
 import argparse
@@ -15,15 +15,21 @@ PAPER = {"5.2": (50, 100), "5.3": (239, 44), "5.4": (100, 161), "5.5": (357, 4),
 
 
 def main() -> None:
-    """Print the totals for each example, then the counts for each pair."""
+    """Print the table for each method."""
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--method", choices=METHODS, default="conditional")
+    parser.add_argument("--methods", nargs="+", choices=METHODS, default=["conditional", "cosso"])
     parser.add_argument("--runs", type=int, default=50)
     parser.add_argument("--seed", type=int, default=2004)
     options = parser.parse_args()
+    for method in options.methods:
+        print(f"\n{METHODS[method].label}\n")
+        report(method, options.runs, options.seed)
 
+
+def report(method: str, count: int, seed: int) -> None:
+    """Print the totals for each example, then the counts for each pair."""
     results = {
-        name: simulate(draw, options.runs, options.seed + index, method=options.method)
+        name: simulate(draw, count, seed + index, method=method)
         for index, (name, draw) in enumerate(JEON_LIN.items())
     }
     print_row("Example", "True edges", "False edges", "Paper: true", "Paper: false", header=True)

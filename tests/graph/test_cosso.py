@@ -106,6 +106,13 @@ def test_with_budget_equals_a_fresh_fit_in_any_order_and_units():
         np.testing.assert_allclose(moved.estimate.solution.weights, fresh.estimate.solution.weights)
 
 
+def test_an_empty_cell_does_not_take_the_whole_budget():
+    columns = ["species", "island", "bill_depth_mm", "flipper_length_mm"]
+    graph = dw.graphical_model(dw.datasets.load("penguins")[columns], "cosso")
+    assert graph.neighbours("species") == tuple(columns[1:])
+    assert "never occur together in ('island', 'species')" in graph.notes[-1]
+
+
 def test_an_empty_graph_lists_the_nearest_by_strength():
     graph = dw.graphical_model(np.random.default_rng(0).random((60, 2)), "cosso", budget=1e-6)
     assert graph.edges == []

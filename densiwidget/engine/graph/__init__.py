@@ -2,6 +2,8 @@
 
 from densiwidget.engine.graph.estimate import Interaction, Pair, Shape
 from densiwidget.engine.graph.fit import graphical_model
+from densiwidget.engine.graph.joint.density import JointDensity
+from densiwidget.engine.graph.joint.distribution import Conditional
 from densiwidget.engine.graph.methods import METHODS, Method
 from densiwidget.engine.graph.model import GraphicalModel
 from densiwidget.engine.graph.residuals import Residuals
@@ -9,8 +11,10 @@ from densiwidget.engine.graph.stability import Stability
 
 __all__ = [
     "METHODS",
+    "Conditional",
     "GraphicalModel",
     "Interaction",
+    "JointDensity",
     "Method",
     "Pair",
     "Residuals",

@@ -7,6 +7,7 @@ from densiwidget.data.table import Table
 from densiwidget.data.types import FloatArray, Name
 from densiwidget.engine.diagnostics import Tuning
 from densiwidget.engine.graph.constraints import Link
+from densiwidget.engine.graph.joint.terms import Terms
 from densiwidget.engine.progress import Progress
 
 Shape = Literal["rising", "falling", "non-monotone"]
@@ -86,3 +87,6 @@ class Estimate(Protocol):
 
     def select_in(self, data: Table, progress: Progress) -> list[Link]:
         """Return the edges that the same settings find in other rows, perhaps of fewer columns."""
+
+    def terms(self, progress: Progress) -> Terms:
+        """Return the log-density, up to its constant."""

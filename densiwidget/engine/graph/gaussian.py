@@ -17,10 +17,14 @@ from densiwidget.data.errors import DataError, counted, listing
 from densiwidget.data.notes import Caution
 from densiwidget.data.table import Table
 from densiwidget.data.types import FloatArray, Name
+from densiwidget.engine.graph.conditional.variables import conditional_spreads
 from densiwidget.engine.graph.constraints import Constraints, Link
 from densiwidget.engine.graph.discovery import benjamini_hochberg
 from densiwidget.engine.graph.estimate import Interaction, Pair, Shape, Threshold
 from densiwidget.engine.graph.features import Features, Straight, level_features
+from densiwidget.engine.graph.joint.fitting import fit_terms
+from densiwidget.engine.graph.joint.margin import Margin, Normal, score_steps
+from densiwidget.engine.graph.joint.terms import Terms
 from densiwidget.engine.graph.ranks import drawing_grid, is_nominal, pooling_notes
 from densiwidget.engine.progress import Progress
 
@@ -65,6 +69,13 @@ class GaussianEstimate:
         pairs = fit_gaussian(data, self.constraints, Threshold(self.fdr), progress).pairs
         return [pair.link for pair in pairs if pair.selected]
 
+    def terms(self, progress: Progress) -> Terms:
+        """Fit a density with this graph in which the numbers are normal, given the categories."""
+        spreads = conditional_spreads(self.data.columns)
+        parts = [_normal_part(c, spreads.get(c.name, 0)) for c in self.data.columns]
+        edges = zip(combinations(range(len(parts)), 2), self.pairs, strict=True)
+        return fit_terms(self.data, parts, {e: 1 for e, pair in edges if pair.selected}, progress)
+
     def interaction(self, a: Name, b: Name) -> Interaction:
         """Evaluate the pair's cross term in the normal log-density."""
         x, y = drawing_grid(self.data[a]), drawing_grid(self.data[b])
@@ -105,6 +116,16 @@ def fit_gaussian(
 
 def _linear(column: Column) -> Features:
     return level_features(column) if is_nominal(column) else Straight.of(column.values, degree=1)
+
+
+def _normal_part(column: Column, spread: float) -> tuple[Margin, Features]:
+    if is_nominal(column):
+        return Margin.discrete(column.values), level_features(column)
+    features = Straight.of(column.values, degree=2)
+    if column.kind == "category":
+        return Margin.discrete(column.values), features
+    curve = Normal(features.mean, features.spread)
+    return Margin(curve=curve, scores=score_steps(4.5, spread)), features
 
 
 def _shape(a: Column, b: Column, block: FloatArray) -> Shape:

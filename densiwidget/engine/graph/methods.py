@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 from densiwidget.data.table import Table
-from densiwidget.engine.graph.conditional import fit_conditional
+from densiwidget.engine.graph.conditional.estimate import fit_conditional
 from densiwidget.engine.graph.constraints import Constraints
 from densiwidget.engine.graph.cosso import fit_cosso
 from densiwidget.engine.graph.estimate import Estimate, Threshold

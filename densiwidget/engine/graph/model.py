@@ -1,6 +1,6 @@
 """The fitted graph, whichever method found it."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from math import inf, isnan
@@ -12,16 +12,18 @@ from numpy.random import default_rng
 from densiwidget.data.errors import DataError, counted, listing, series
 from densiwidget.data.notes import warn_of
 from densiwidget.data.table import Table
-from densiwidget.data.types import Name, Seed
+from densiwidget.data.types import FloatArray, Name, Seed
 from densiwidget.engine.arguments import as_whole
 from densiwidget.engine.diagnostics import Tuning
 from densiwidget.engine.graph import separation
 from densiwidget.engine.graph.constraints import Constraints, Link, as_link
 from densiwidget.engine.graph.estimate import Estimate, Interaction, Pair, Threshold
+from densiwidget.engine.graph.joint.density import JointDensity
+from densiwidget.engine.graph.joint.distribution import Conditional
 from densiwidget.engine.graph.methods import METHODS
 from densiwidget.engine.graph.residuals import Residuals, find_residuals
 from densiwidget.engine.graph.stability import Stability, measure_stability
-from densiwidget.engine.progress import Progress, no_progress
+from densiwidget.engine.progress import Progress, no_progress, within
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -161,6 +163,27 @@ class GraphicalModel:
         """Say in sentences which independences the graph implies. They cover every missing edge."""
         return list(separation.independences(self.to_networkx()))
 
+    def density(self, progress: Progress | None = None) -> JointDensity:
+        """Return the joint density, with its own ``notes``. It is fitted on first use, and kept."""
+        if not self._kept:
+            progress = progress or no_progress
+            terms = self.estimate.terms(within(progress, 0, 0.6))
+            self._kept.append(JointDensity.of(self.data, terms, within(progress, 0.6, 1)))
+            warn_of(self._kept[0].notes)
+        return self._kept[0]
+
+    def logpdf(self, rows: object) -> FloatArray:
+        """Return the log-density of each row of a table, as `JointDensity.logpdf` describes."""
+        return self.density().logpdf(rows)
+
+    def sample(self, size: int, rng: Seed = None) -> "pd.DataFrame":
+        """Draw a table of new rows from the joint density."""
+        return self.density().sample(size, rng)
+
+    def conditional(self, column: Name, given: Mapping[Name, object] | None = None) -> Conditional:
+        """Return one column's distribution, given values of any others. The rest are summed out."""
+        return self.density().conditional(column, given)
+
     def table(self) -> "pd.DataFrame":
         """Tabulate `pairs`: edges first, and within each group the smallest p-value first.
 
@@ -183,6 +206,10 @@ class GraphicalModel:
             if p.selected
         )
         return graph
+
+    @cached_property
+    def _kept(self) -> list[JointDensity]:
+        return []
 
     @cached_property
     def _by_link(self) -> dict[Link, Pair]:

@@ -5,7 +5,3 @@ family that needs only a one-dimensional sum to normalise. `variables` makes the
 `regression` fits a column on its neighbours, `independence` tests two columns' residuals against
 each other, and `search` repeats the two until the graph agrees with its own tests.
 """
-
-from densiwidget.engine.graph.conditional.estimate import ConditionalEstimate, fit_conditional
-
-__all__ = ["ConditionalEstimate", "fit_conditional"]

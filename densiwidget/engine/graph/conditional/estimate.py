@@ -1,7 +1,7 @@
 """The conditional method's result, and the step between column names and positions."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations
 
 from densiwidget.data.errors import listing, series
@@ -10,11 +10,19 @@ from densiwidget.data.table import Table
 from densiwidget.data.types import Name
 from densiwidget.engine.graph.conditional.regression import regress
 from densiwidget.engine.graph.conditional.search import Search
+from densiwidget.engine.graph.conditional.smooth import margin_notes, smooth_column
 from densiwidget.engine.graph.conditional.tester import Edge, Graph, neighbourhoods, without
-from densiwidget.engine.graph.conditional.variables import ORDERS, Variable, make_variables
+from densiwidget.engine.graph.conditional.variables import (
+    ORDERS,
+    Variable,
+    conditional_spreads,
+    make_variables,
+)
 from densiwidget.engine.graph.constraints import Constraints, Link
 from densiwidget.engine.graph.duplicates import in_fixed_order
 from densiwidget.engine.graph.estimate import Interaction, Pair, Threshold
+from densiwidget.engine.graph.joint.fitting import fit_terms
+from densiwidget.engine.graph.joint.terms import Terms
 from densiwidget.engine.graph.ranks import is_nominal, pooling_notes
 from densiwidget.engine.progress import Progress
 
@@ -52,6 +60,20 @@ class ConditionalEstimate:
         """Return the edges that the same settings find in other rows."""
         pairs = fit_conditional(data, self.constraints, Threshold(self.fdr), progress).pairs
         return [pair.link for pair in pairs if pair.selected]
+
+    def terms(self, progress: Progress) -> Terms:
+        """Fit the graph's terms afresh, on smooth margins in place of ranks."""
+        spreads, parts = conditional_spreads(self.data.columns), []
+        for column in self.data.columns:
+            progress(0.0, "Fitting the margins")
+            parts.append(smooth_column(column, spreads.get(column.name, 0)))
+        place = [self.data.names.index(variable.name) for variable in self.variables]
+        graph = {
+            (min(place[j], place[k]), max(place[j], place[k])): order
+            for (j, k), order in self.graph.items()
+        }
+        terms = fit_terms(self.data, parts, graph, progress)
+        return replace(terms, notes=(*margin_notes(self.data.columns, terms.margins), *terms.notes))
 
     def interaction(self, a: Name, b: Name) -> Interaction:
         """Average the two ends' estimates of the term, at the order that fits best.

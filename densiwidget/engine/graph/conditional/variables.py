@@ -73,12 +73,12 @@ class Variable:
 
 def make_variables(columns: Sequence[Column], progress: Progress) -> tuple[Variable, ...]:
     """Turn complete, non-constant columns into variables."""
-    spacings = iter(_spacings([column for column in columns if not is_nominal(column)]))
+    spreads = conditional_spreads(columns)
     variables = []
     for column in columns:
         progress(0.0, "Ranking the columns")
         variables.append(
-            _nominal(column) if is_nominal(column) else _ordered(column, next(spacings))
+            _nominal(column) if is_nominal(column) else _ordered(column, spreads[column.name])
         )
     return tuple(variables)
 
@@ -139,19 +139,20 @@ def _variable(
     )
 
 
-def _spacings(columns: Sequence[Column]) -> FloatArray:
-    """Choose each column's cell width in normal scores: about its spread given all the others.
+def conditional_spreads(columns: Sequence[Column]) -> dict[Name, float]:
+    """Estimate each ordered column's spread given all the others, in normal scores, within limits.
 
     A sum over cells of that width is as good as the integral; wider ones leave a sawtooth in the
     residuals that two neighbours of one column would share.
     """
+    columns = [column for column in columns if not is_nominal(column)]
     if not columns:
-        return np.empty(0)
+        return {}
     scores = np.array(
         [normal_scores(counts)[codes] for _, codes, counts in (tally(c.values) for c in columns)]
     )
     predictors = np.vstack([scores, np.abs(scores)])  # The latter see U-shaped links.
     covariance = np.cov(predictors) + 1e-4 * np.eye(len(predictors))
     precisions = np.diag(np.linalg.inv(covariance))[: len(scores)]
-    spacings: FloatArray = np.clip(precisions**-0.5, 0.06, 0.35)
-    return spacings
+    spreads = np.clip(precisions**-0.5, 0.06, 0.35).tolist()
+    return {column.name: spread for column, spread in zip(columns, spreads, strict=True)}

@@ -85,7 +85,7 @@ class LevelAxis:
 
     def kernel(self, values: FloatArray, centres: FloatArray) -> FloatArray:
         """Evaluate with a row per value and a column per centre."""
-        same = self._group(values)[:, None] == self._group(centres)
+        same = self.group(values)[:, None] == self.group(centres)
         return np.where(same, float(self.groups.max()), -1.0)
 
     def integrals(self, centres: FloatArray) -> FloatArray:
@@ -100,7 +100,8 @@ class LevelAxis:
         """Return the levels at which the cumulated shares reach these probabilities."""
         return np.searchsorted(np.cumsum(self.shares)[:-1], probabilities).astype(float)
 
-    def _group(self, codes: FloatArray) -> IntArray:
+    def group(self, codes: FloatArray) -> IntArray:
+        """Return the levels' groups, which are what the kernel tells apart."""
         return self.groups[codes.astype(np.intp)]
 
 

@@ -1,5 +1,6 @@
 """The sub-basis: a few rows of the table, whose kernels span the functions that are searched."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import combinations
 from typing import Self
@@ -9,7 +10,7 @@ import numpy as np
 from densiwidget.data.table import Table
 from densiwidget.data.types import BoolArray, FloatArray, Name
 from densiwidget.engine.graph.constraints import Constraints, Link
-from densiwidget.engine.graph.cosso.axes import Axis, make_axis
+from densiwidget.engine.graph.cosso.axes import Axis, LevelAxis, make_axis
 from densiwidget.engine.graph.cosso.design import Design
 from densiwidget.engine.graph.cosso.solver import Problem
 from densiwidget.engine.graph.duplicates import in_fixed_order
@@ -66,7 +67,22 @@ class Basis:
             np.ones(self.points.shape[1], dtype=bool),
             ~self._among(constraints.forbidden),
             self._among(constraints.required),
+            self._among(frozenset(map(frozenset, self.gaps()))),
         )
+
+    def gaps(self) -> Iterator[tuple[Name, Name]]:
+        """Yield the pairs of categories in which some two levels never occur together.
+
+        The loss falls without end as g sinks there, so such a term would take any budget whole.
+        """
+        groups = {
+            name: axis.group(codes)
+            for name, axis, codes in zip(self.names, self.axes, self.points, strict=True)
+            if isinstance(axis, LevelAxis)
+        }
+        for (a, first), (b, second) in combinations(groups.items(), 2):
+            if np.unique([first, second], axis=1).shape[1] < (first.max() + 1) * (second.max() + 1):
+                yield a, b
 
     def _among(self, links: frozenset[Link]) -> BoolArray:
         return np.array([term in links for term in self.terms])

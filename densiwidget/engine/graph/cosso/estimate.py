@@ -6,17 +6,19 @@ from typing import Self
 
 import numpy as np
 
-from densiwidget.data.errors import DataError
+from densiwidget.data.errors import DataError, listing
 from densiwidget.data.notes import Caution
 from densiwidget.data.table import Table
 from densiwidget.data.types import FloatArray, Name
 from densiwidget.engine.diagnostics import Tuning
-from densiwidget.engine.graph.conditional import fit_conditional
+from densiwidget.engine.graph.conditional.estimate import fit_conditional
 from densiwidget.engine.graph.constraints import Constraints, Link
 from densiwidget.engine.graph.cosso.basis import Basis
+from densiwidget.engine.graph.cosso.density import cosso_terms
 from densiwidget.engine.graph.cosso.path import Path, trace_path
 from densiwidget.engine.graph.cosso.solver import Solution
 from densiwidget.engine.graph.estimate import Interaction, Pair, Threshold
+from densiwidget.engine.graph.joint.terms import Terms
 from densiwidget.engine.graph.ranks import drawing_grid, pooling_notes
 from densiwidget.engine.progress import Progress, within
 
@@ -55,10 +57,15 @@ class CossoEstimate:
         edges = set(_edges(self.basis, self.solution))
         return tuple(replace(p, selected=p.link in edges, pvalue=np.nan) for p in self.described)
 
-    @property
+    @cached_property
     def notes(self) -> tuple[str, ...]:
         """What the method decided for the user."""
         notes = list(pooling_notes(c for c in self.data.columns if c.kind == "category"))
+        if gaps := list(self.basis.gaps()):
+            notes.append(
+                f"Some levels never occur together in {listing(gaps, most=4)}, so each such pair "
+                "is held to a weight of 1, or it would take the whole budget."
+            )
         if not self.solution.converged:
             notes.append(Caution("The fit did not converge. Try a smaller budget."))
         return tuple(notes)
@@ -97,6 +104,10 @@ class CossoEstimate:
         pilot = problem.smooth(problem.allowed.astype(float), self.path.penalty)
         progress(0.5, "Fitting at the budget")
         return _edges(basis, problem.select(pilot, self.path.penalty, self.budget))
+
+    def terms(self, progress: Progress) -> Terms:  # noqa: ARG002
+        """Return the log-density, up to its constant."""
+        return cosso_terms(self.data, self.basis, self.solution)
 
     def interaction(self, a: Name, b: Name) -> Interaction:
         """Evaluate the pair's term, centred over the data. A missing term is refitted at θ = 1."""

@@ -14,6 +14,7 @@ from scipy.optimize import nnls
 
 from densiwidget.data.types import BoolArray, FloatArray
 from densiwidget.engine.graph.cosso.design import Design
+from densiwidget.engine.graph.moments import log_mean_exp, weighted_moments
 from densiwidget.engine.newton import Derivatives, minimise
 
 #: The most updates of θ, and the change, as a share of the budget, at which they stop sooner.
@@ -42,6 +43,8 @@ class Problem:
         Which rows count.
     allowed, required
         Which terms may have weight, and which get a weight of 1 outside the budget.
+    capped
+        Which may have a weight of at most 1.
     """
 
     data: Design
@@ -50,6 +53,7 @@ class Problem:
     rows: BoolArray
     allowed: BoolArray
     required: BoolArray
+    capped: BoolArray
 
     def smooth(
         self, weights: FloatArray, penalty: float, near: FloatArray | None = None
@@ -60,10 +64,10 @@ class Problem:
         roughness = penalty * _jittered(self.centres.combine(weights))
 
         def objective(c: FloatArray) -> tuple[float, Derivatives]:
-            loss, shares = _log_mean_exp(-kernel @ c)
+            loss, shares = log_mean_exp(-kernel @ c)
 
             def derivatives() -> tuple[FloatArray, FloatArray]:
-                mean, covariance = _moments(kernel, shares)
+                mean, covariance = weighted_moments(kernel, shares)
                 return integral - mean + 2 * roughness @ c, covariance + 2 * roughness
 
             return loss + integral @ c + c @ roughness @ c, derivatives
@@ -85,14 +89,19 @@ class Problem:
 
     def reweigh(self, solution: Solution, penalty: float, budget: float) -> FloatArray:
         """Solve the quadratic programme (4.2) for θ."""
-        c, theta = solution.coefficients, solution.weights[self.allowed]
-        terms = self.data.components(c)[self.rows][:, self.allowed]
-        linear = self.integrals.components(c)[0] + penalty * c @ self.centres.components(c)
-        mean, hessian = _moments(terms, _log_mean_exp(-terms @ theta)[1])
-        weights = self.required.astype(float)
-        slope = linear[self.allowed] - mean + hessian @ (weights[self.allowed] - theta)
-        weights[self.allowed] += within_budget(hessian, slope, budget)
-        return weights
+        theta, c, _ = solution
+        terms = self.data.components(c)[self.rows]
+        mean, hessian = weighted_moments(terms, log_mean_exp(-terms @ theta)[1])
+        gradient = self.integrals.components(c)[0] - mean + penalty * c @ self.centres.components(c)
+        fixed, free = self.required.astype(float), self.allowed.copy()
+        while True:
+            slope, left = gradient + hessian @ (fixed - theta), budget - fixed[~self.required].sum()
+            weights = fixed.copy()
+            weights[free] += within_budget(hessian[np.ix_(free, free)], slope[free], left)
+            over = self.capped & (weights > 1)
+            if not over.any():
+                return weights
+            fixed[over], free[over] = 1, False
 
 
 def within_budget(hessian: FloatArray, slope: FloatArray, budget: float) -> FloatArray:
@@ -109,20 +118,6 @@ def within_budget(hessian: FloatArray, slope: FloatArray, budget: float) -> Floa
     matrix = np.block([[root.T, np.zeros((size, 1))], [np.full(size + 1, heavy)]])
     target = np.append(-solve_triangular(root, slope, lower=True), heavy * budget)
     return np.asarray(nnls(matrix, target, maxiter=50 * size + 50)[0][:-1])
-
-
-def _log_mean_exp(values: FloatArray) -> tuple[float, FloatArray]:
-    """Return the logarithm of the mean exponential, and each value's share of that mean."""
-    peak = values.max()
-    # Without the floor, shares underflow to subnormal numbers, which are very slow.
-    shares = np.exp(np.maximum(values - peak, -200))
-    return float(peak + np.log(shares.mean())), shares / shares.sum()
-
-
-def _moments(rows: FloatArray, shares: FloatArray) -> tuple[FloatArray, FloatArray]:
-    mean = shares @ rows
-    scaled = (rows - mean) * np.sqrt(shares)[:, None]
-    return mean, scaled.T @ scaled
 
 
 def _jittered(matrix: FloatArray) -> FloatArray:
