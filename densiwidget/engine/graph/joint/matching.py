@@ -22,25 +22,26 @@ from densiwidget.engine.progress import Progress, within
 _DRAWS = 4000
 #: The most steps tried when the sums are exact, and when each is a simulation.
 _MOST_EXACT_STEPS, _MOST_SIMULATED_STEPS = 40, 12
+_POLISHING_STEPS = 3
 
 
 def match_margins(terms: Terms, variables: Sequence[Variable], progress: Progress) -> Terms:
     """Raise the likelihood until draws have the data's means of every column's features."""
     rng = np.random.default_rng(0)
     observed = np.concatenate([variable.features.mean(axis=1) for variable in variables])
-    # Features have unit variance. The draws show a mismatch from the first of these sizes, and it
-    # matters from the second, which adds the data's own noise.
-    visible = 4 / np.sqrt(_DRAWS)
-    material = visible + 1 / np.sqrt(len(variables[0].cells))
+    # Features have unit variance, so a mismatch below this is noise in the data or the draws.
+    material = 4 / np.sqrt(_DRAWS) + 1 / np.sqrt(len(variables[0].cells))
     parts = sum_components(terms.field({}), within(progress, 0, 0.5))
     exact = not any(part.error for part in parts)
     most, damping = _MOST_EXACT_STEPS if exact else _MOST_SIMULATED_STEPS, 2.0
+    passes = 0
     for step in range(most):
         drawn = zip(variables, draw_cells(parts, _DRAWS, rng), strict=True)
         excess = np.concatenate([v.cell_features[:, cells] for v, cells in drawn]).T - observed
         mismatch = np.max(np.abs(excess.mean(axis=0)) / excess.std(axis=0).clip(min=1))
-        # Once begun, cheap steps go on for as long as they can be seen to help.
-        if mismatch < (visible if exact and 0 < step < most - 1 else material):
+        # Once begun, cheap steps go on until well inside the limit.
+        passes = passes + 1 if mismatch < material else 0
+        if passes > (_POLISHING_STEPS if exact and 0 < step < most - 1 else 0):
             return terms
         shift = _tilt_to_zero(excess, damping)
         shifts = np.split(shift, np.cumsum([len(main) for main in terms.mains[:-1]]))
