@@ -39,8 +39,8 @@ class Estimator:
         Any other estimator describes its own control in its result's ``tuning``.
     quick_size
         The most values that it fits in about 100 ms. Larger jobs go to the background.
-    choices
-        Options to offer as menus, each with its values, the default first.
+    variants
+        Other ways to run it on one variable: each one's label in a menu, and its options.
     """
 
     fit: Callable[..., Density]
@@ -49,7 +49,7 @@ class Estimator:
     dimensions: tuple[int, ...] = (1,)
     has_bandwidth: bool = False
     quick_size: int = 0
-    choices: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    variants: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
 
     @cached_property
     def options(self) -> tuple[str, ...]:
@@ -83,6 +83,7 @@ ESTIMATORS: dict[str, Estimator] = {
         "Exponential family",
         "Fits the simplest of the normal, the gamma and their extensions that suits the data.",
         quick_size=20_000,
+        variants={"Bi-information": {"method": "bi-information"}},
     ),
     "frequency_polygon": Estimator(
         frequency_polygon,
@@ -90,6 +91,7 @@ ESTIMATORS: dict[str, Estimator] = {
         "Joins the tops of a histogram's bars by straight lines.",
         dimensions=(1, 2),
         quick_size=2_000,
+        variants={"Cross-validated": {"width": "cv"}, "Scott's rule": {"width": "scott"}},
     ),
     "histogram": Estimator(
         histogram,
@@ -97,18 +99,25 @@ ESTIMATORS: dict[str, Estimator] = {
         "Counts the observations in bins of equal width.",
         dimensions=(1, 2),
         quick_size=5_000,
+        variants={
+            "Cross-validated": {"width": "cv"},
+            "Scott's rule": {"width": "scott"},
+            "Equal counts": {"per_bin": "auto"},
+        },
     ),
     "logspline": Estimator(
         logspline,
         "Logspline",
         "Fits a spline to the log density, with knots only where the data need them.",
         quick_size=50_000,
+        variants={"Deletion only, penalty 3": {"search": "deletion", "penalty": 3}},
     ),
     "mixture": Estimator(
         mixture,
         "Normal mixture",
         "Adds up a few normal curves, each with its own centre, spread and share.",
         dimensions=(1, 2),
+        variants={"Chosen by AIC": {"criterion": "aic"}},
     ),
     "penalized_likelihood": Estimator(
         penalized_likelihood,
@@ -133,12 +142,14 @@ ESTIMATORS: dict[str, Estimator] = {
         "Smoothing spline",
         "Fits a smooth log density, trading likelihood against its curvature.",
         dimensions=(1, 2),
+        variants={"Unguarded criterion": {"inflation": 1}},
     ),
     "variable_kde": Estimator(
         variable_kde,
         "Variable kernel",
         "Widens each bump where the observations are sparse, which suits long tails.",
         quick_size=150,
+        variants={"Split-sample": {"selector": "likelihood-split"}},
     ),
 }
 

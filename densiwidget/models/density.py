@@ -10,11 +10,13 @@ from traitlets import Bool, Bunch, TraitType, observe, validate
 from densiwidget.data.bounds import as_bounds
 from densiwidget.data.errors import DataError
 from densiwidget.data.types import IntArray, Interval, Name, read_only
+from densiwidget.engine.compare import compare
 from densiwidget.engine.comparison import Comparison, comparison
 from densiwidget.engine.density import Density, UnivariateDensity
 from densiwidget.engine.kernel.band import Band, BandedDensity
 from densiwidget.engine.logscale import as_drawn
 from densiwidget.engine.modes.survey import Survey, survey_modes
+from densiwidget.engine.ranking import Ranking
 from densiwidget.models.estimate import EstimateModel
 from densiwidget.models.studies import Study
 from densiwidget.models.traits import Choice, Setting, refuse
@@ -78,6 +80,11 @@ class DensityModel(EstimateModel[UnivariateDensity]):
         """Ask how many modes the data support."""
         sample = self._drawn.data
         return self.studies.ask("modes", sample, partial(survey_modes, sample))
+
+    def compare(self) -> Study[Ranking]:
+        """Ask which estimator predicts the data best."""
+        sample = self._drawn.data
+        return self.studies.ask("compare", sample, lambda report: compare(sample, progress=report))
 
     def bootstrap(self, window: Interval) -> Study[Band] | None:
         """Ask for the band that `band` names, if the estimator has one."""

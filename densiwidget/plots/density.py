@@ -117,7 +117,7 @@ class DensityPicture:
     ) -> Panel:
         """Make the panel of the density over the data, with any overlays between the two."""
         behind = Overlay()
-        if histogram and not self.groups:
+        if histogram and not self.groups and not hasattr(self.fit, "edges"):  # Not two at once.
             behind.add("histogram", self.backdrop.histogram, "histogram")
         if rug:
             behind.add("rug", self.backdrop.rug, self.backdrop.rug_label)
@@ -148,13 +148,12 @@ class DensityPicture:
         return Panel(self.backdrop.axis, y, drawn.layers, "Test graph", drawn.legend)
 
     def _estimate(self, *, modes: bool) -> Overlay:
-        drawn, points = Overlay(), self.curve.x
+        drawn, points = Overlay().add("density", self.curve, "estimate"), self.curve.x
         if hasattr(self.fit, "component_pdfs"):
             parts = [np.column_stack([points, part]) for part in self.fit.component_pdfs(points)]
             drawn.add("components", paths(_COMPONENTS, parts), "components")
         if hasattr(self.fit, "knots"):
             drawn.add("knots", rules(_KNOTS, self.fit.knots, 0.07), "knots")
-        drawn.add("density", self.curve, "estimate")
         if modes:
             drawn.add("modes", self._peaks, "modes")
         return drawn

@@ -69,6 +69,11 @@ class Chart:
         self._caption = ipywidgets.HTML(_dom_classes=["dw-caption"])
         self.box = stack(name, self._caption, stack("plot", *sheets)).add_class("dw-chart")
 
+    @property
+    def showing(self) -> bool:
+        """Whether the chart is not hidden."""
+        return bool(self.box.layout.display != "none")
+
     def show(self, panel: Panel) -> None:
         """Draw a panel. Marks are made when a layer first appears, and then updated in place."""
         if not self.panel or (panel.title, panel.key) != (self.panel.title, self.panel.key):

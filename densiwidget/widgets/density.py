@@ -1,5 +1,6 @@
 """The explorer of one column's density."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import ipywidgets
@@ -56,6 +57,7 @@ class DensityExplorer(EstimateExplorer[DensityModel]):
                 self._estimator_menu(),
             ],
             [
+                self._variant_menu(),
                 *self._fitting_options(),
                 controls.checkbox("log", "log scale"),
                 self._bound_boxes("bounds", 0),
@@ -115,12 +117,18 @@ class DensityExplorer(EstimateExplorer[DensityModel]):
         return overlays, findings
 
     def _paint(self, figure: Figure) -> None:
-        grid = figure.add_gridspec(2, 2, width_ratios=(2, 1), height_ratios=(3, 2))
-        alone = self._test_graph.box.layout.display == "none"
-        self._density.paint(figure.add_subplot(grid[:, 0] if alone else grid[0, 0]))
-        if not alone:
+        tested, sided = self._test_graph.showing, self._side.chart.showing
+        grid = figure.add_gridspec(
+            1 + tested,
+            1 + sided,
+            width_ratios=(2, 1)[: 1 + sided],
+            height_ratios=(3, 2)[: 1 + tested],
+        )
+        self._density.paint(figure.add_subplot(grid[0, 0]))
+        if tested:
             self._test_graph.paint(figure.add_subplot(grid[1, 0]))
-        self._side.chart.paint(figure.add_subplot(grid[:, 1]))
+        if sided:
+            self._side.chart.paint(figure.add_subplot(grid[:, 1]))
 
     def _brush(self, gesture: Gesture) -> None:
         ends = sorted((gesture.start[0], gesture.end[0]))
@@ -155,6 +163,20 @@ class DensityExplorer(EstimateExplorer[DensityModel]):
         )
         box.placeholder = "none"
         return box
+
+    def _variant_menu(self) -> ipywidgets.Dropdown:
+        model = self.model
+
+        def variants() -> list[tuple[str, Mapping[str, Any]]]:
+            return [("Default", {}), *model.settings.entry.variants.items()]
+
+        def read() -> Mapping[str, Any]:
+            return [each for _, each in variants() if each.items() <= model.options.items()][-1]
+
+        tooltip = "Another way to run this estimator"
+        return self._controls.menu(
+            "variant", tooltip, variants, read, lambda each: model.update(options=each)
+        )
 
     def _band_menu(self) -> ipywidgets.Dropdown:
         model = self.model

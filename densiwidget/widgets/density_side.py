@@ -1,8 +1,6 @@
 """The tabs beside a density: why its smoothness was chosen, and further questions about it."""
 
-from collections.abc import Iterable, Sequence
-from functools import partial
-from html import escape
+from functools import lru_cache, partial
 from typing import Any
 
 import ipywidgets
@@ -15,8 +13,9 @@ from densiwidget.plots.criterion import CRITERIA, CriterionPictures
 from densiwidget.plots.density import DensityPicture
 from densiwidget.plots.modes import tree_panel
 from densiwidget.plots.panel import Overlay, Panel
+from densiwidget.plots.ranking import rivals
 from densiwidget.plots.tuning import TUNING_TAB, tuning_panel
-from densiwidget.plots.words import format_pvalue, number
+from densiwidget.widgets import reports
 from densiwidget.widgets.chart import Chart
 from densiwidget.widgets.controls import Act, Controls, set_class, set_visible, stack
 from densiwidget.widgets.pointer import Gesture
@@ -36,6 +35,7 @@ class DensitySide:
         self._model, self._dial = model, dial
         self._criteria: CriterionPictures | None = None
         self._tabs = CRITERIA | _QUESTIONS
+        self._rivals = lru_cache(maxsize=1)(rivals)
         self._words = ipywidgets.HTML(_dom_classes=["dw-about"])
         self.chart = Chart(
             "criterion",
@@ -48,26 +48,28 @@ class DensitySide:
 
     def show(self, picture: DensityPicture, tuning: Tuning | None) -> list[Overlay]:
         """Draw the open tab, and return what it adds to the density's own panel."""
-        bandwidth = getattr(picture.fit, "bandwidth", None) if tuning is None else None
+        model, bandwidth = self._model, None if tuning else getattr(picture.fit, "bandwidth", None)
         self._tabs = (TUNING_TAB if tuning else CRITERIA if bandwidth else {}) | _QUESTIONS
-        tab, overlays = self._tab, list[Overlay]()
+        tab = self._tab
+        settable = tab not in _QUESTIONS or (tab == "modes" and bandwidth is not None)
+        set_visible([self.chart.pointer], settable)
         if tuning and tab == "tuning":
             self._put(tuning_panel(tuning))
-        elif bandwidth and tab in CRITERIA:
+        elif tab in CRITERIA:
             self._put(self._criterion(picture.fit, tab))
         elif tab == "check":
-            comparison = self._model.check()
+            made = model.check()
             self._put(
-                comparison_panel(comparison),
-                _lines(describe_comparison(comparison), comparison.notes),
+                comparison_panel(made), reports.paragraphs(describe_comparison(made), made.notes)
             )
-        elif tab == "modes" and (survey := self._answer(self._model.survey())):
-            self._put(tree_panel(survey.tree, picture.backdrop.axis, bandwidth), _tests(survey))
-        set_visible(
-            [self.chart.pointer],
-            tab in {"tuning", *CRITERIA} or (tab == "modes" and bool(bandwidth)),
-        )
-        return overlays
+        elif tab == "modes" and (survey := self._answer(model.survey())):
+            self._put(
+                tree_panel(survey.tree, picture.backdrop.axis, bandwidth), reports.of_survey(survey)
+            )
+        elif tab == "compare" and (ranking := self._answer(model.compare())):
+            self._put(None, reports.of_ranking(ranking))
+            return [self._rivals(ranking, picture.window)]
+        return []
 
     @property
     def _tab(self) -> str:
@@ -91,7 +93,7 @@ class DensitySide:
     def _answer(self, study: Study[Any]) -> Any:
         """Give a study's answer, or show why there is none yet."""
         if study.answer is None:
-            self._put(None, _lines("", [study.error or "Working it out…"]))
+            self._put(None, reports.paragraphs("", [study.error or "Working it out…"]))
         return study.answer
 
     def _pick(self, gesture: Gesture) -> None:
@@ -104,31 +106,3 @@ class DensitySide:
             self._model.selector = selector
         else:
             self._model.bandwidth = x
-
-
-def _tests(survey: Any) -> str:
-    rows = [
-        (
-            [str(test.modes), number(test.critical_bandwidth), format_pvalue(test.pvalue)],
-            test.reading,
-        )
-        for test in survey.tests
-    ]
-    doubts = [test.reading for test in survey.tests if test.outliers and test.pvalue <= 0.05]
-    return _lines(survey.reading, doubts) + _table(["more modes than", "below h", "p"], rows)
-
-
-def _lines(finding: str, notes: Iterable[str]) -> str:
-    return f"<p>{escape(finding)}</p>" + "".join(
-        f'<p class="dw-note">{escape(n)}</p>' for n in notes
-    )
-
-
-def _table(headings: Sequence[str], rows: Iterable[tuple[Sequence[str], str]]) -> str:
-    """Write a table from each row's cells and tooltip."""
-    head = "".join(f"<th>{escape(heading)}</th>" for heading in headings)
-    body = "".join(
-        f'<tr title="{escape(about)}">{"".join(f"<td>{escape(cell)}</td>" for cell in cells)}</tr>'
-        for cells, about in rows
-    )
-    return f"<table><tr>{head}</tr>{body}</table>"

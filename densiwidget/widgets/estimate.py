@@ -90,24 +90,7 @@ class EstimateExplorer(Explorer[M]):
             lambda: model.kernel,
             lambda name: model.update(kernel=name),
         )
-        offered = estimators_for(model.dimension).values()
-        names = dict.fromkeys(name for entry in offered for name in entry.choices)
-        return [selector, kernel, *map(self._option_menu, names), self._group_menu()]
-
-    def _option_menu(self, name: str) -> Any:
-        """Make the menu of an option that some estimators have."""
-        model = self.model
-
-        def values() -> tuple[str, ...]:
-            return model.settings.entry.choices.get(name, ())
-
-        return self._controls.menu(
-            name,
-            f"The estimator's {name} argument",
-            lambda: [(value, value) for value in values()],
-            lambda: model.options.get(name, next(iter(values()), None)),
-            lambda value: model.update(options={**model.options, name: value}),
-        )
+        return [selector, kernel, self._group_menu()]
 
     def _group_menu(self) -> Any:
         model, given = self.model, object()

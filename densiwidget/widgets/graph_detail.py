@@ -75,7 +75,7 @@ class GraphDetail:
     def charts(self) -> list[Chart]:
         """The charts that are showing."""
         charts = (self._main, self._remainder, self._criterion)
-        return [chart for chart in charts if chart.box.layout.display != "none"]
+        return [chart for chart in charts if chart.showing]
 
     def show(self, edges: Edges, selection: tuple[Name, ...]) -> None:
         """Draw the open tab."""

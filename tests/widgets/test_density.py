@@ -7,6 +7,7 @@ from numpy.testing import assert_allclose
 from scipy.stats import norm
 
 import densiwidget as dw
+from densiwidget.engine.registry import ESTIMATORS, Estimator
 from tests.widgets.reading import axis, control, drag, first, marks, part, press, text
 
 
@@ -283,3 +284,17 @@ def test_knots_and_components_are_drawn(explore, faithful):
     ((_, y),) = marks(part(explorer, "density"), "green")
     parts = np.delete(y, len(y) // 2).reshape(2, -1)
     assert_allclose(parts.sum(axis=0), curve(explorer)[1], atol=1e-9)
+
+
+def test_the_compare_tab_overlays_the_estimators_and_says_why_one_failed(explore, monkeypatch):
+    def broken(x):
+        raise dw.DataError(f"{x.size} values are <too> few.")
+
+    for name in ESTIMATORS.keys() - {"kde", "histogram"}:
+        monkeypatch.delitem(ESTIMATORS, name)
+    monkeypatch.setitem(ESTIMATORS, "broken", Estimator(broken, "Broken", ""))
+    explorer = explore(z(60), tab="compare")
+    ((x, y),) = marks(part(explorer, "density"), "green")
+    assert_allclose(y, dw.kde(z(60)).pdf(x), atol=1e-3)
+    assert "Kernel" in text(part(explorer, "side"))
+    assert "Broken: 60 values are <too> few." in text(explorer)
