@@ -253,7 +253,7 @@ class MultivariateDensity(Density):
         for `UnivariateDensity.grid`.
         """
         axes = self._grid_axes(size, window)
-        return axes, self._evaluate(self._sketch, grid_points(axes))
+        return axes, self._on_grid(axes)
 
     def levels(self, probabilities: ArrayLike) -> FloatArray:
         """Return the heights above which a density of two variables holds each probability."""
@@ -291,6 +291,9 @@ class MultivariateDensity(Density):
     @abstractmethod
     def _marginal(self, axis: int) -> UnivariateDensity:
         """Integrate out every other variable."""
+
+    def _on_grid(self, axes: tuple[FloatArray, ...]) -> FloatArray:
+        return self._evaluate(self._sketch, grid_points(axes))
 
     def _conditional(self, axis: int, value: float, points: FloatArray) -> FloatArray:
         return np.exp(self.logpdf(points) - self._marginal(axis).logpdf(value))

@@ -125,3 +125,28 @@ def test_no_bandwidth_on_the_slider_bins_the_data_again(dimension, monkeypatch):
         moved.modes(min_mass=0.01)
         moved.test_graph(16)
         assert moved.grid(16)[1].max() > 0
+
+
+def test_auto_narrows_sheather_jones_to_show_real_spikes():
+    comb, points = dw.known_density("discrete-comb"), np.linspace(-3, 3, 601)
+    x = comb.sample(1000, rng=0)
+    with quiet():
+        fits = [dw.kde(x, selector) for selector in ("auto", "sheather-jones")]
+    auto, plug_in = (np.sum((fit.pdf(points) - comb.pdf(points)) ** 2) for fit in fits)
+    assert auto < 0.8 * plug_in
+    assert "sharp features" in fits[0].notes[0]
+    assert dw.bandwidth(x, "lscv") < fits[0].bandwidth < fits[1].bandwidth
+
+
+@pytest.mark.parametrize("jitter", [0, 1e-6])
+def test_auto_does_not_take_duplicated_rows_for_spikes(jitter):
+    rng = np.random.default_rng(0)
+    x = rng.choice(rng.normal(size=1000), 1000) + jitter * rng.normal(size=1000)
+    assert dw.bandwidth(x) == dw.bandwidth(x, "sheather-jones")
+
+
+def test_a_large_sample_is_not_sorted_and_gets_the_same_bandwidth():
+    x = np.random.default_rng(0).lognormal(size=300_000)
+    counted = dw.bandwidth(x, counts=np.ones(len(x)))  # Counts are always sorted.
+    assert dw.bandwidth(x) == pytest.approx(counted, rel=2e-3)
+    assert "step of 0.5" in dw.kde((2 * x).round() / 2).notes[0]

@@ -9,8 +9,9 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from densiwidget.data.types import FloatArray, IntArray
-from densiwidget.engine.binning import Pyramid, Stencils
+from densiwidget.engine.binning import Pyramid
 from densiwidget.engine.kernel.axis import AxisKernel
+from densiwidget.engine.stencils import Stencils
 from densiwidget.engine.tiles import Tiles, along
 
 #: The largest step, in bandwidths, that keeps the error under 1e-3 of the peak; by dimension.
@@ -63,6 +64,26 @@ class BinnedSum:
             targets = [np.arange(float(side)) for side in stencils.shape[1:]]
             values[:, part] = list(map(stencils.gather, self.on(stencils.keys, targets, terms)))
         return values
+
+    def on_grid(self, axes: Sequence[FloatArray]) -> FloatArray | None:
+        """Evaluate a product kernel on a grid by two matrix products; None if the bins sprawl."""
+        (columns, column), (rows, row) = (
+            np.unique(k, return_inverse=True) for k in self.bins.keys.T
+        )
+        side = self.bins.shape[0]
+        if not len(self.bins) or max(len(columns), len(rows)) * side > 1024:
+            return None
+        lattice = np.zeros((len(columns), side, len(rows), side))
+        lattice[column, :, row] = self.bins.blocks
+        across, up = (
+            kernel.unblurred(1, step)(
+                axis[:, None], step * np.add.outer(keys * side, range(side)).ravel()
+            )
+            for kernel, step, axis, keys in zip(
+                self.kernels, self.steps, axes, (columns, rows), strict=True
+            )
+        )
+        return across @ lattice.reshape(len(columns) * side, -1) @ up.T
 
     def on(
         self, keys: IntArray, targets: Sequence[FloatArray], terms: Sequence[Term]

@@ -17,8 +17,8 @@ from densiwidget.engine.kernel.functionals import (
 )
 from densiwidget.engine.kernel.rules import Choice, pilot_scale
 from densiwidget.engine.kernel.shapes import ROUGHNESS
+from densiwidget.engine.kernel.spread import deviation_of
 from densiwidget.engine.kernel.ties import HIDES_STEP, ties_of
-from densiwidget.engine.tally import tally_of
 
 
 @per_sample
@@ -75,7 +75,7 @@ def guarded_scales(sample: Sample) -> tuple[FloatArray, tuple[str, ...]]:
     """Take each variable's standard deviation, unless that is far more than its bulk's spread."""
     scales, notes = [], []
     for label, marginal in zip(sample.labels, marginals(sample), strict=True):
-        deviation, robust = tally_of(marginal).deviation, pilot_scale(marginal)
+        deviation, robust = deviation_of(marginal), pilot_scale(marginal)
         scales.append(deviation if deviation <= 2 * robust else robust)
         if scales[-1] != deviation:
             notes.append(

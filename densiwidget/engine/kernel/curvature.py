@@ -54,4 +54,4 @@ def _product(
 @per_sample
 def _squared_weights(sample: Sample) -> Pyramid:
     squares = sample.mass**2 / (1 if sample.counts is None else sample.counts)
-    return Pyramid(sample.points, squares / squares.sum(), np.abs(sample.extent).max(axis=1))
+    return Pyramid(sample.points, squares / squares.sum(), sample.extent)

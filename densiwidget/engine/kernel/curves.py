@@ -15,8 +15,8 @@ from densiwidget.data.types import FloatArray, read_only
 from densiwidget.engine import arguments
 from densiwidget.engine.kernel import criteria, likelihood, lscv, rules
 from densiwidget.engine.kernel.kernels import Kernel, as_kernel
+from densiwidget.engine.kernel.spread import scale_of
 from densiwidget.engine.kernel.ties import continuous_part, ties_of
-from densiwidget.engine.tally import tally_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,7 +83,7 @@ def sheather_jones_curve(
     """Trace the bandwidth that each one's pilot proposes, which equals it at the solution."""
     part, bandwidths = _checked(sample, bandwidths)
     scale, ratio = (
-        rules.pilot_scale(part) if guarded else tally_of(part).scale,
+        rules.pilot_scale(part) if guarded else scale_of(part),
         kernel.equivalent(1),
     )
     proposed = criteria.sheather_jones(part, scale, ties_of(part)[0].step)

@@ -27,13 +27,16 @@ def _collinear(x: FloatArray, y: FloatArray) -> bool:
 
     A correlation would not do: one far outlier brings it as close to 1 as a duplicate does.
     """
-    first, last = x.argmin(), x.argmax()
-    slope = (y[last] - y[first]) / (x[last] - x[first])
     few = slice(None, None, len(x) // 64 + 1)
     if len(gaps := np.diff(np.unique(y[few]))) < 8:
         gaps = np.diff(np.unique(y))
     tolerance = 1e-3 * np.quantile(gaps, 0.5, method="lower")
-    return all(
-        np.abs(y[rows] - y[0] - slope * (x[rows] - x[0])).max() <= tolerance
-        for rows in (few, slice(None))
-    )
+    # A few rows are nearly always enough to clear a pair.
+    return all(_off_line(x[rows], y[rows]) <= tolerance for rows in (few, slice(None)))
+
+
+def _off_line(x: FloatArray, y: FloatArray) -> float:
+    """Measure how far the points stray from the line through the leftmost and the rightmost."""
+    first, last = x.argmin(), x.argmax()
+    slope = (y[last] - y[first]) / (x[last] - x[first] or 1)
+    return float(np.abs(y - y[0] - slope * (x - x[0])).max())

@@ -91,6 +91,15 @@ class MultivariateKDE(KernelEstimate, MultivariateDensity):
         )
         return UnivariateKDE(rows, (), (width,), None, GAUSSIAN)
 
+    def _on_grid(self, axes: tuple[FloatArray, ...]) -> FloatArray:
+        if (values := self._sum.on_grid(axes)) is None:
+            return super()._on_grid(axes)
+        across, up = (
+            (low <= axis) & (axis <= high)
+            for axis, (low, high) in zip(axes, self.data.bounds, strict=True)
+        )
+        return np.where(np.outer(across, up), values.clip(min=0), 0.0)
+
     def _grid_axes(self, size: int, window: ArrayLike | None) -> tuple[FloatArray, ...]:
         axes = super()._grid_axes(size, window)
         if window is not None:

@@ -7,9 +7,10 @@ import numpy as np
 
 from densiwidget.data.sample import Sample
 from densiwidget.data.types import FloatArray
-from densiwidget.engine.binning import SPLINE_VARIANCE, Pyramid, cubic_spline, pyramid_of
+from densiwidget.engine.binning import SPLINE_VARIANCE, Pyramid, pyramid_of
 from densiwidget.engine.caching import per_sample
 from densiwidget.engine.kernel.axis import AxisKernel
+from densiwidget.engine.stencils import cubic_spline
 from densiwidget.engine.tiles import Tiles
 
 #: By dimension: the largest step in bandwidths, and the longest lag in steps.

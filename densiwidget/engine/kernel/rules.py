@@ -14,6 +14,7 @@ from densiwidget.engine.caching import marginals, per_sample
 from densiwidget.engine.kernel import criteria
 from densiwidget.engine.kernel.pairs import pairs_of
 from densiwidget.engine.kernel.shapes import PEAK
+from densiwidget.engine.kernel.spread import scale_of, untied_subsample
 from densiwidget.engine.kernel.ties import HIDES_STEP, ties_of
 from densiwidget.engine.search import fixed_points, local_minima
 from densiwidget.engine.tally import Tally, tally_of
@@ -35,14 +36,14 @@ class Choice:
 @per_sample
 def sheather_jones(sample: Sample) -> Choice:
     """Solve Sheather and Jones's equation, with pilots from the whole sample's spread."""
-    return _solve(sample, tally_of(sample).scale)
+    return _solve(sample, scale_of(sample))
 
 
 @per_sample
 def guarded_sheather_jones(sample: Sample) -> Choice:
     """Solve it with pilots from the spread within clusters, if those lie far apart."""
     scale = pilot_scale(sample)
-    if scale == tally_of(sample).scale:
+    if scale == scale_of(sample):
         return sheather_jones(sample)
     note = (
         "The data fall into clusters far apart, so the bandwidth follows the spread within them "
@@ -54,8 +55,8 @@ def guarded_sheather_jones(sample: Sample) -> Choice:
 @per_sample
 def pilot_scale(sample: Sample) -> float:
     """Measure the spread of one variable, discounting outliers and wide empty gaps."""
-    tally = tally_of(sample)
-    scale, (bandwidth,) = tally.scale, sheather_jones(sample).bandwidths
+    tally = untied_subsample(sample) or tally_of(sample)
+    scale, (bandwidth,) = scale_of(sample), sheather_jones(sample).bandwidths
     while (within := _cluster_scale(tally, max(3 * bandwidth, 2 * _step(sample)))) < scale / 5:
         scale, (bandwidth,) = within, _solve(sample, within).bandwidths
     return scale
@@ -65,7 +66,7 @@ def pilot_scale(sample: Sample) -> float:
 def quasi_optimal(sample: Sample) -> Choice:
     """Find the largest bandwidth that is the best one for its own estimate."""
     (automatic,) = guarded_sheather_jones(sample).bandwidths
-    low, high = automatic / _DEPTH, 4 * max(automatic, tally_of(sample).scale)
+    low, high = automatic / _DEPTH, 4 * max(automatic, scale_of(sample))
     roots = tuple(fixed_points(partial(criteria.fixed_point, sample), low, high))[::-1]
     if roots:
         return Choice(roots[-1:], stationary_points=roots)
@@ -78,7 +79,7 @@ def cross_validated(sample: Sample) -> Choice:
     (automatic,) = guarded_sheather_jones(sample).bandwidths
     score = partial(criteria.cross_validation, sample)
     low = max(automatic / _DEPTH, HIDES_STEP * _step(sample) * 0.9)
-    minima = local_minima(score, low, 8 * max(automatic, tally_of(sample).scale, low))
+    minima = local_minima(score, low, 8 * max(automatic, scale_of(sample), low))
     if not minima:
         return _unsolved(sample, low, "The cross-validation score has no minimum")
     notes = (
@@ -128,7 +129,7 @@ def _step(sample: Sample) -> float:
 def _solve(sample: Sample, scale: float) -> Choice:
     step = _step(sample)
     oversmoothed = 1.144 * max(scale, step) * sample.effective_size ** (-1 / 5)
-    pyramid_of(sample).prepare([oversmoothed / 512])
+    pyramid_of(sample).prepare([oversmoothed / 32])
     proposed = criteria.sheather_jones(sample, scale, step)
     # The proposal falls more slowly than the bandwidth, so there is always a solution.
     root = next(fixed_points(proposed, oversmoothed * 1e-12, oversmoothed))
@@ -138,7 +139,7 @@ def _solve(sample: Sample, scale: float) -> Choice:
 def _unsolved(sample: Sample, low: float, problem: str) -> Choice:
     if HIDES_STEP * _step(sample) > low:
         return Choice([low])  # Rounding is the cause, and its floor will say so.
-    note = f"{problem} above {low:.3g}, as happens with ties. The automatic bandwidth was used."
+    note = f"{problem} above {low:.3g}, as happens with ties. Sheather-Jones was used."
     return Choice(guarded_sheather_jones(sample).bandwidths, (Caution(note),))
 
 

@@ -8,6 +8,7 @@ from types import MappingProxyType
 from densiwidget.data.sample import Sample
 from densiwidget.data.types import FloatArray
 from densiwidget.engine.kernel import bivariate_rules, curves, likelihood, rules, validated_rules
+from densiwidget.engine.kernel.automatic import automatic
 from densiwidget.engine.kernel.kernels import ANY_DIMENSION, Kernel, why_not_tilted
 from densiwidget.engine.kernel.matrix_rule import plug_in_matrix
 from densiwidget.engine.kernel.rules import Choice
@@ -62,6 +63,13 @@ def _rescaled(*by_dimension: Callable[[Sample], Choice]) -> Rule:
     return rule
 
 
+def _automatic_curve(sample: Sample, bandwidths: FloatArray, kernel: Kernel) -> curves.Curve:
+    part = continuous_part(sample)
+    if automatic(part) is rules.guarded_sheather_jones(part):
+        return curves.sheather_jones_curve(sample, bandwidths, kernel, guarded=True)
+    return curves.lscv_curve(sample, bandwidths, kernel)
+
+
 def _silverman(sample: Sample, _: Kernel) -> Choice:
     return rules.silverman(sample)
 
@@ -87,14 +95,14 @@ SELECTORS: Mapping[str, Selector] = MappingProxyType(
         "auto": Selector(
             "Auto",
             "A good default: Sheather-Jones for one variable and a plug-in rule for two, guarded "
-            "against ties, outliers and far-apart clusters.",
+            "against ties, outliers, far-apart clusters and sharp spikes.",
             ANY_DIMENSION,
             _rescaled(
-                rules.guarded_sheather_jones,
+                automatic,
                 bivariate_rules.plug_in,
                 bivariate_rules.guarded_normal_reference,
             ),
-            partial(curves.sheather_jones_curve, guarded=True),
+            _automatic_curve,
         ),
         "sheather-jones": Selector(
             "Sheather-Jones",

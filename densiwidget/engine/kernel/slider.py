@@ -23,6 +23,7 @@ def slider_range(sample: Sample, kernel: str | Kernel = "gaussian") -> FloatArra
     bump = as_kernel(kernel, sample.dimension)
     automatic = np.array(select(sample, "auto").bandwidths)
     if sample.dimension == 1:
+        pyramid_of(sample).prepare(automatic / 400)  # As fine as any selector will look.
         basic = [name for name, entry in SELECTORS.items() if entry.basic]
         choices = np.array([select(sample, name).bandwidth for name in basic]) / automatic
         sane = choices[(choices > 1 / 50) & (choices < 50)]

@@ -13,12 +13,14 @@ from densiwidget.engine.binning import TooFineError, pyramid_of
 from densiwidget.engine.kernel.binned import STEP, BinnedSum
 from densiwidget.engine.kernel.compact import Polynomial
 from densiwidget.engine.kernel.exact import ExactSum
-from densiwidget.engine.kernel.joint import ProductKernel
+from densiwidget.engine.kernel.joint import ProductKernel, RadialKernel
 from densiwidget.engine.kernel.meshing import RESOLVED
 from densiwidget.engine.kernel.moments import moment_tree
 
 #: Sums are exact up to this many rows, and this many pairs of a row and a point.
 _EXACT_ROWS, _EXACT_PAIRS, _EXACT_PAIRS_IN_A_PICTURE = 20_000, 2**22, 2**16
+#: A grid of two variables is exact up to this many pairs of a row and a line.
+_EXACT_IN_A_GRID = 2**19
 #: Bins round off a kernel's corners, which shows in a picture of up to this many rows.
 _CORNERS_SHOW = 2000
 #: Below this share of the peak, a binned value has too few good digits for a logarithm.
@@ -50,6 +52,17 @@ class KernelSum:
         if not near.all():
             values[~near] = self._exact.derivative(points[~near], orders)
         return values
+
+    def on_grid(self, axes: Sequence[FloatArray]) -> FloatArray | None:
+        """Evaluate on a grid of two variables by matrix products, or return None if that fails."""
+        if len(axes) != 2 or isinstance(self.kernel, RadialKernel):
+            return None
+        if len(self.sample.points) * len(axes[0]) <= _EXACT_IN_A_GRID:
+            columns = zip(self.kernel.axes, axes, self.sample.points.T, strict=True)
+            across, up = (kernel(axis[:, None], centres) for kernel, axis, centres in columns)
+            return across * self.sample.mass @ up.T
+        source = self.binned() if self.resolved(np.transpose(self.sample.extent)).all() else None
+        return None if source is None else source.on_grid(axes)
 
     def log(self, points: FloatArray) -> FloatArray:
         """Evaluate the logarithm of the sum, row by row wherever bins would not do."""

@@ -7,6 +7,7 @@ import numpy as np
 from densiwidget.data.sample import Sample
 from densiwidget.data.types import BoolArray, FloatArray, IntArray
 from densiwidget.engine.caching import marginals, per_sample
+from densiwidget.engine.kernel.spread import untied_subsample
 from densiwidget.engine.tally import Tally, tally_of
 
 #: At this many rounding steps, a Gaussian kernel ripples by under 0.2% between the values.
@@ -46,6 +47,8 @@ def ties_of(sample: Sample) -> tuple[Ties, ...]:
     """Examine each variable of a sample."""
     if sample.dimension > 1:
         return tuple(ties_of(marginal)[0] for marginal in marginals(sample))
+    if untied_subsample(sample) is not None:
+        return (Ties(),)
     tally = tally_of(sample)
     starts = _merge_near_ties(tally)
     lows, highs, counts = tally.values, tally.values, tally.counts

@@ -13,6 +13,7 @@ from densiwidget.data.sample import Sample
 from densiwidget.data.types import FloatArray, read_only
 from densiwidget.engine.caching import per_sample
 from densiwidget.engine.contours import Contour
+from densiwidget.engine.density import grid_points
 from densiwidget.engine.kernel.mapping import LinearMap
 from densiwidget.engine.kernel.multivariate import MultivariateKDE
 from densiwidget.engine.mesh import Mesh
@@ -92,6 +93,9 @@ class TiltedKDE(MultivariateKDE):
 
     def _sketch(self, points: FloatArray) -> FloatArray:
         return self._upright._sketch(self._shear.forward(points))
+
+    def _on_grid(self, axes: tuple[FloatArray, ...]) -> FloatArray:
+        return self._evaluate(self._sketch, grid_points(axes))
 
     def _logpdf(self, points: FloatArray) -> FloatArray:
         return self._upright.logpdf(self._shear.forward(points))

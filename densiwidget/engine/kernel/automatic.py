@@ -1,0 +1,80 @@
+"""The default for one variable: Sheather-Jones, unless cross-validation clearly finds more."""
+
+import math
+from functools import partial
+
+import numpy as np
+
+from densiwidget.data.sample import Sample
+from densiwidget.engine.caching import per_sample
+from densiwidget.engine.kernel import criteria, rules
+from densiwidget.engine.kernel.pairs import pairs_of
+from densiwidget.engine.kernel.rules import Choice
+from densiwidget.engine.kernel.shapes import PEAK
+from densiwidget.engine.kernel.spread import untied_subsample
+from densiwidget.engine.search import ladder, lowest
+from densiwidget.engine.tally import tally_of
+
+#: In standard errors: what each gain is marked down by, and the gain that overrules the plug-in.
+_CAUTION, _CONVINCING = 2.0, 3.0
+
+
+@per_sample
+def automatic(sample: Sample) -> Choice:
+    """Narrow the Sheather-Jones bandwidth if its pilots have smoothed away real spikes.
+
+    Cross-validation is trusted only as far as its gain stands clear of its own noise, which is
+    what makes it erratic as a selector by itself.
+    """
+    choice = rules.guarded_sheather_jones(sample)
+    (plug_in,) = choice.bandwidths
+    score = partial(_untied_score, sample, _tied_pairs(sample))
+    start = score(plug_in)
+
+    def assured_loss(bandwidth: float) -> float:
+        return score(bandwidth) - start + _CAUTION * _noise(sample, bandwidth, plug_in)
+
+    rungs, losses = ladder(plug_in, plug_in / 16, per_octave=3).tolist(), [0.0]
+    for rung in rungs[1:]:
+        losses.append(assured_loss(rung))
+        if losses[-1] - min(losses) > 2 * _CAUTION * _noise(sample, rung, plug_in):
+            break
+    best = int(np.argmin(losses))
+    # A score that falls all the way down is chasing near-ties, not features.
+    if best in (0, len(rungs) - 1):
+        return choice
+    if start - score(rungs[best]) < _CONVINCING * _noise(sample, rungs[best], plug_in):
+        return choice
+    chosen = lowest(assured_loss, rungs[best + 1], rungs[best - 1])
+    note = (
+        "Cross-validation found sharp features that Sheather-Jones would smooth away, so the "
+        f"bandwidth is {chosen:.3g} and not {plug_in:.3g}."
+    )
+    return Choice([chosen], (*choice.notes, note), (chosen,))
+
+
+def _tied_pairs(sample: Sample) -> float:
+    """Give the chance that two different rows have the same value."""
+    if untied_subsample(sample) is not None:
+        return 0.0
+    tally = tally_of(sample)
+    return max(float(tally.frequencies @ tally.frequencies - tally.size) / tally.size**2, 0.0)
+
+
+def _untied_score(sample: Sample, tied: float, bandwidth: float) -> float:
+    """Cross-validate with no credit for a row's duplicates, which would always favour spikes."""
+    return criteria.cross_validation(sample, bandwidth) + 2 * PEAK * tied / bandwidth
+
+
+def _noise(sample: Sample, narrow: float, wide: float) -> float:
+    """Give the standard error of the difference between the scores of two bandwidths.
+
+    The difference is a mean, over pairs of rows, of a sum L of four Gaussians. Its variance is
+    mostly ``2 ∫f² ∫L² / n²``.
+    """
+    weights, ratio = np.array([1, -2, -1, 2]), (narrow / wide) ** 2
+    variances = np.array([2 * ratio, ratio, 2, 1])
+    overlap = weights @ (PEAK / np.sqrt(np.add.outer(variances, variances))) @ weights
+    return (
+        math.sqrt(2 * pairs_of(sample).mean([wide], [0]) * abs(overlap)) / wide / sample.effective_size
+    )
