@@ -1,6 +1,8 @@
 // A list of names to tick. As ipywidgets' checkboxes, 200 of them would be 600 widgets.
 
-/** @type {import("@anywidget/types").Render<{names: string[], value: number[]}>} */
+import { overChannel } from "./channel.js";
+
+/** @param {{model: import("@anywidget/types").AnyModel<{names: string[], value: number[]}>, el: HTMLElement}} props */
 function render({ model, el }) {
   el.classList.add("dw-checklist");
   el.role = "group";
@@ -33,4 +35,4 @@ function render({ model, el }) {
   list();
 }
 
-export default { render };
+export default overChannel(render);

@@ -1,5 +1,6 @@
 // The graph view: turns pointer and keys into requests to the kernel, which owns the state.
 
+import { overChannel } from "./channel.js";
 import { Drawing } from "./graph-drawing.js";
 
 /** @typedef {{graph: import("./graph-drawing.js").Graph}} Traits */
@@ -158,7 +159,7 @@ class Gestures {
   }
 }
 
-/** @type {import("@anywidget/types").Render<Traits>} */
+/** @param {{model: import("@anywidget/types").AnyModel<Traits>, el: HTMLElement}} props */
 function render({ model, el }) {
   el.classList.add("dw-graph");
   el.dataset.lmSuppressShortcuts = "true"; // Or JupyterLab would take the keys for its cells.
@@ -181,10 +182,7 @@ function render({ model, el }) {
   resizes.observe(drawing.svg);
   model.on("change:graph", show);
   show();
-  return () => {
-    resizes.disconnect();
-    model.off("change:graph", show);
-  };
+  return () => resizes.disconnect();
 }
 
-export default { render };
+export default overChannel(render);

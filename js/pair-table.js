@@ -1,5 +1,7 @@
 // The table of a graph's pairs. The kernel sorts it, and owns the selection.
 
+import { overChannel } from "./channel.js";
+
 /** @typedef {{cells: string[], look: string, about: string, selected: boolean}} Row */
 /** @typedef {{headings: string[], sorted: number, descending: boolean, rows: Row[], more: number}} Table */
 
@@ -55,7 +57,7 @@ function draw(el, { headings, sorted, descending, rows, more }, send) {
   }
 }
 
-/** @type {import("@anywidget/types").Render<{table: Table}>} */
+/** @param {{model: import("@anywidget/types").AnyModel<{table: Table}>, el: HTMLElement}} props */
 function render({ model, el }) {
   el.classList.add("dw-pairs");
   el.dataset.lmSuppressShortcuts = "true"; // Or JupyterLab would take the keys for its cells.
@@ -80,4 +82,4 @@ function render({ model, el }) {
   show();
 }
 
-export default { render };
+export default overChannel(render);

@@ -1,5 +1,7 @@
 // A clear sheet over a chart, which tells the kernel where it is clicked and dragged.
 
+import { overChannel } from "./channel.js";
+
 /** @typedef {[number, number]} Place Fractions of the sheet, from its bottom left. */
 /** @typedef {{start: Place, end: Place, dragged: boolean}} Gesture */
 
@@ -21,7 +23,7 @@ function placeOf(sheet, event) {
   ];
 }
 
-/** @type {import("@anywidget/types").Render<{hint: string}>} */
+/** @param {{model: import("@anywidget/types").AnyModel<{hint: string}>, el: HTMLElement}} props */
 function render({ model, el }) {
   el.classList.add("dw-pointer");
   el.title = model.get("hint");
@@ -56,7 +58,6 @@ function render({ model, el }) {
     el.addEventListener("pointerup", report, { signal: press.signal });
     el.addEventListener("lostpointercapture", () => press.abort(), { signal: press.signal });
   });
-  return () => model.off("msg:custom", flush);
 }
 
-export default { render };
+export default overChannel(render);

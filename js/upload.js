@@ -1,9 +1,11 @@
 // A button that sends a file to the kernel in pieces.
 // Jupyter drops the whole connection at a message of 10 MiB, which ipywidgets' FileUpload can send.
 
+import { overChannel } from "./channel.js";
+
 const PIECE = 2 ** 21;
 
-/** @type {import("@anywidget/types").Render<{limit: number}>} */
+/** @param {{model: import("@anywidget/types").AnyModel<{limit: number}>, el: HTMLElement}} props */
 function render({ model, el }) {
   const input = Object.assign(document.createElement("input"), { type: "file", hidden: true });
   const label = "Upload a file…";
@@ -43,4 +45,4 @@ function render({ model, el }) {
   });
 }
 
-export default { render };
+export default overChannel(render);

@@ -8,6 +8,7 @@ import matplotlib.pyplot as plt
 import nbformat
 import pytest
 
+from densiwidget.engine.registry import ESTIMATORS
 from densiwidget.widgets.explorer import Explorer
 from tests.widgets.reading import text
 
@@ -24,6 +25,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::densiwidget.FitWarning")
 def run(tmp_path, monkeypatch):
     """Run pieces of code in turn, and require that every explorer they leave open has a picture."""
     monkeypatch.chdir(tmp_path)
+    registered = dict(ESTIMATORS)
     widgets = ipywidgets.widgets.widget._instances
     before = set(widgets)
 
@@ -43,6 +45,8 @@ def run(tmp_path, monkeypatch):
     for widget in reversed(opened()):
         widget.close()
     plt.close("all")
+    for name in ESTIMATORS.keys() - registered.keys():
+        del ESTIMATORS[name]
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda path: path.name)

@@ -11,6 +11,7 @@ from densiwidget.data.errors import counted
 from densiwidget.data.types import FloatArray, Interval
 from densiwidget.engine.density import UnivariateDensity
 from densiwidget.engine.framing import Frame, subsample
+from densiwidget.engine.histogram.fit import Binned
 from densiwidget.plots.palette import SERIES
 from densiwidget.plots.panel import (
     Axis,
@@ -117,7 +118,7 @@ class DensityPicture:
     ) -> Panel:
         """Make the panel of the density over the data, with any overlays between the two."""
         behind = Overlay()
-        if histogram and not self.groups and not hasattr(self.fit, "edges"):  # Not two at once.
+        if histogram and not self.groups and not isinstance(self.fit, Binned):  # Not two at once.
             behind.add("histogram", self.backdrop.histogram, "histogram")
         if rug:
             behind.add("rug", self.backdrop.rug, self.backdrop.rug_label)

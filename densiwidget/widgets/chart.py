@@ -64,7 +64,7 @@ class Chart:
         sheets = [self.figure]
         if on_gesture:
             inset = {side: f"{pixels}px" for side, pixels in margin.items()}
-            self.pointer = Pointer(partial(self._report, on_gesture), hint=hint, layout=inset)
+            self.pointer = Pointer(partial(self._report, on_gesture), hint=hint, layout=inset).view
             sheets.append(self.pointer)
         self._caption = ipywidgets.HTML(_dom_classes=["dw-caption"])
         self.box = stack(name, self._caption, stack("plot", *sheets)).add_class("dw-chart")

@@ -2,21 +2,21 @@
 
 from collections.abc import Collection, Sequence
 
-import anywidget
 from traitlets import Int, List, Unicode
 
 from densiwidget.data.sample import label_of
 from densiwidget.data.types import Name
-from densiwidget.widgets.modules import linked
+from densiwidget.widgets.channel import Channel
 
 
-class Checklist(anywidget.AnyWidget):
+class Checklist(Channel):
     """Columns to tick. Its `value` is the positions of those that are."""
-
-    _esm = linked("checklist.js")
 
     names = List(Unicode()).tag(sync=True)
     value = List(Int()).tag(sync=True)
+
+    def __init__(self) -> None:
+        super().__init__("checklist")
 
     def show(self, columns: Sequence[Name], ticked: Collection[Name]) -> None:
         """List some columns, and tick some of those."""

@@ -68,7 +68,7 @@ class GraphExplorer(Explorer[GraphModel]):
 
     def _build(self) -> list[ipywidgets.Widget]:
         model, controls = self.model, self._controls
-        self._view = GraphView(
+        self._drawing = GraphView(
             on_select=lambda names: self._act(partial(model.update, selection=names)),
             on_move=lambda node, x, y: self._act(partial(model.move, node, x, y)),
         )
@@ -85,7 +85,7 @@ class GraphExplorer(Explorer[GraphModel]):
         header, options = self._header([row("edits", *self._edit_buttons())], self._options())
         views = controls.buttons("view", lambda: _VIEWS, "tabs")
         own = [
-            row("body", stack("main", self._legend, self._view), self._detail.box),
+            row("body", stack("main", self._legend, self._drawing.view), self._detail.box),
             row("tuning", self._rate_dial(), budget.box, self._method_menu()),
         ]
         page = stack("page", options, *own)
@@ -102,7 +102,7 @@ class GraphExplorer(Explorer[GraphModel]):
         lines = edges.lines(selection)
         self._title.value = f"<span>n = {len(graph.data):,}</span>"
         self._legend.value = legend(edges, lines)
-        self._view.show(edges, lines, place_nodes(graph, self.model.positions), selection)
+        self._drawing.show(edges, lines, place_nodes(graph, self.model.positions), selection)
         self._detail.show(edges, selection)
 
         size = f"{counted(len(graph.edges), 'edge')} among {len(graph.nodes)} columns."
@@ -165,7 +165,7 @@ class GraphExplorer(Explorer[GraphModel]):
         return [
             controls.bind(
                 columns, lambda: columns.show(model.settings.table.names, model.columns), write
-            ),
+            ).view,
             controls.menu(
                 "compare with",
                 controls.help("versus"),

@@ -57,7 +57,7 @@ class GraphDetail:
         self._ruling = self._ruling_buttons(controls)
         self._open = ipywidgets.Button(tooltip="Look closer, in an explorer of its own")
         self._open.on_click(lambda _: act(lambda: others.open(model.selection)))
-        self._parts = [self._about, self._table, self._ruling, self._open]
+        self._parts = [self._about, self._table.view, self._ruling, self._open]
         self._parts += [chart.box for chart in (self._main, self._remainder, self._criterion)]
         set_visible(self._parts, False)
         self.box = stack(
@@ -67,7 +67,7 @@ class GraphDetail:
             self._main.box,
             self._remainder.box,
             self._criterion.box,
-            self._table,
+            self._table.view,
             row("actions", self._ruling, self._open),
         )
 
@@ -86,7 +86,7 @@ class GraphDetail:
             shown, selection = [self._criterion.box], ()
         elif self._tab == "pairs":
             self._table.show(edges, selection)
-            shown = [self._table]
+            shown = [self._table.view]
         else:
             shown = [self._about, *self._explain(edges, selection)]
         if len(selection) == 2:

@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from typing import Any
 
-import anywidget
 from traitlets import Dict
 
 from densiwidget.data.sample import label_of
@@ -12,15 +11,11 @@ from densiwidget.engine.graph import METHODS
 from densiwidget.engine.layout import Positions
 from densiwidget.plots.edges import LOOKS, Edges, Line
 from densiwidget.plots.pair import describe_pair
-from densiwidget.resources import resource
-from densiwidget.widgets.modules import linked
+from densiwidget.widgets.channel import Channel
 
 
-class GraphView(anywidget.AnyWidget):
+class GraphView(Channel):
     """Draws a graph, and passes on what the user selects and moves."""
-
-    _esm = linked("graph.js")
-    _css = resource("js/graph.css").read_text(encoding="utf-8")
 
     graph: "Dict[str, Any]" = Dict({"nodes": [], "edges": [], "selection": []}).tag(sync=True)
 
@@ -29,10 +24,9 @@ class GraphView(anywidget.AnyWidget):
         on_select: Callable[[tuple[Name, ...]], None],
         on_move: Callable[[Name, float, float], None],
     ) -> None:
-        super().__init__()
+        super().__init__("graph")
         self._nodes: tuple[Name, ...] = ()
         self._on_select, self._on_move = on_select, on_move
-        self.on_msg(self._received)
 
     def show(
         self, edges: Edges, lines: list[Line], positions: Positions, selection: tuple[Name, ...]
@@ -63,7 +57,7 @@ class GraphView(anywidget.AnyWidget):
             "selection": [index[node] for node in selection],
         }
 
-    def _received(self, _: object, request: dict[str, Any], __: object) -> None:
+    def _receive(self, request: dict[str, Any], _: object) -> None:
         # The nodes may have changed while the request was on its way.
         nodes = dict(enumerate(self._nodes))
         if "select" in request:

@@ -4,7 +4,6 @@ import math
 from collections.abc import Callable
 from typing import Any
 
-import anywidget
 from traitlets import Dict
 
 from densiwidget.data.sample import label_of
@@ -13,26 +12,23 @@ from densiwidget.engine.graph import Pair
 from densiwidget.plots.edges import Edges
 from densiwidget.plots.pair import describe_pair
 from densiwidget.plots.words import format_pvalue
-from densiwidget.widgets.modules import linked
+from densiwidget.widgets.channel import Channel
 
 #: Rows sent at a time. A graph can have 19,900 pairs.
 _PAGE = 200
 
 
-class PairTable(anywidget.AnyWidget):
+class PairTable(Channel):
     """Lists every pair, edge or not, and passes on the one that the user selects."""
-
-    _esm = linked("pair-table.js")
 
     table: "Dict[str, Any]" = Dict({"headings": [], "rows": []}).tag(sync=True)
 
     def __init__(self, on_select: Callable[[tuple[Name, ...]], None]) -> None:
-        super().__init__()
+        super().__init__("pair-table")
         self._on_select = on_select
         self._sort, self._descending, self._length = "p", False, _PAGE
         self._shown: tuple[Edges, tuple[Name, ...]] | None = None
         self._listed: list[Pair] = []
-        self.on_msg(self._received)
 
     def show(self, edges: Edges, selection: tuple[Name, ...]) -> None:
         """List a graph's pairs, as far as the selected one at least."""
@@ -62,7 +58,7 @@ class PairTable(anywidget.AnyWidget):
             ],
         }
 
-    def _received(self, _: object, request: dict[str, Any], __: object) -> None:
+    def _receive(self, request: dict[str, Any], _: object) -> None:
         if pair := dict(enumerate(self._listed)).get(request.get("select", -1)):
             self._on_select((pair.source, pair.target))
         elif self._shown:

@@ -47,13 +47,13 @@ class Picker(Shell):
         self._examples.observe(self._example_chosen, "value")
         self._columns = Checklist()
         self._columns.observe(lambda _: self._open(), "value")
-        self._ticks = row("options", self._columns)
+        self._ticks = row("options", self._columns.view)
         self._title = ipywidgets.HTML("<b>Explore data</b>", _dom_classes=["dw-title"])
         self._message = ipywidgets.HTML(_dom_classes=["dw-status"])
         self._slot = stack("companion")
         set_visible([self._ticks], False)
         self._say()
-        header = row("header", self._title, self._examples, Upload(self._uploaded, self._say))
+        header = row("header", self._title, self._examples, Upload(self._uploaded, self._say).view)
         super().__init__([header, self._message, self._ticks, self._slot])
 
     def __repr__(self) -> str:

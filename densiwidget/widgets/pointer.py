@@ -3,10 +3,9 @@
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-import anywidget
 from traitlets import Unicode
 
-from densiwidget.widgets.modules import linked
+from densiwidget.widgets.channel import Channel
 
 
 class Gesture(NamedTuple):
@@ -17,19 +16,16 @@ class Gesture(NamedTuple):
     dragged: bool
 
 
-class Pointer(anywidget.AnyWidget):
+class Pointer(Channel):
     """Lies over a plot, and reports gestures as fractions of its width and height."""
-
-    _esm = linked("pointer.js")
 
     hint = Unicode().tag(sync=True)
 
     def __init__(self, on_gesture: Callable[[Gesture], None], **state: Any) -> None:
-        super().__init__(**state)
+        super().__init__("pointer", **state)
         self._on_gesture = on_gesture
-        self.on_msg(self._received)
 
-    def _received(self, _: object, gesture: dict[str, Any], __: object) -> None:
+    def _receive(self, gesture: dict[str, Any], _: object) -> None:
         try:
             self._on_gesture(Gesture(**gesture))
         finally:

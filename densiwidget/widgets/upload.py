@@ -4,29 +4,25 @@ import io
 from collections.abc import Callable
 from typing import Any
 
-import anywidget
 from traitlets import Int
 
 from densiwidget.data.files.source import MOST_BYTES
-from densiwidget.widgets.modules import linked
+from densiwidget.widgets.channel import Channel
 
 
-class Upload(anywidget.AnyWidget):
+class Upload(Channel):
     """Gathers a file piece by piece, and passes it on, or else the reason that it is refused."""
-
-    _esm = linked("upload.js")
 
     limit = Int(MOST_BYTES).tag(sync=True)
 
     def __init__(
         self, on_file: Callable[[io.BytesIO], None], on_refusal: Callable[[str], None]
     ) -> None:
-        super().__init__()
+        super().__init__("upload")
         self._on_file, self._on_refusal = on_file, on_refusal
         self._file = io.BytesIO()
-        self.on_msg(self._received)
 
-    def _received(self, _: object, piece: dict[str, Any], buffers: list[memoryview]) -> None:
+    def _receive(self, piece: dict[str, Any], buffers: list[memoryview]) -> None:
         name, size = piece["name"], piece["size"]
         if size > self.limit:
             self.send({"next": None})

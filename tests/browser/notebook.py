@@ -13,7 +13,7 @@ from tests.browser.server import PATIENCE, poll
 Theme = Literal["light", "dark"]
 
 #: bqplot logs the first whenever it draws a figure. anywidget logs the second if a busy browser
-#: takes two seconds to load a module, and then draws the view all the same.
+#: takes two seconds to load a module, which the views are built to survive.
 _HARMLESS = re.compile(r"translate\(undefined|\[anywidget\] Failed to initialize model")
 
 _PANEL = "window.jupyterapp?.shell.currentWidget"

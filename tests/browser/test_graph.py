@@ -19,7 +19,12 @@ CELLS = (
 
 @pytest.fixture(scope="module")
 def opened(lab):
-    with lab.open(*CELLS) as notebook:
+    with lab.open(*CELLS, run=False) as notebook:
+        # As on a busy machine, anywidget gives up on each module before it has loaded.
+        notebook.page.evaluate(
+            "() => { AbortSignal.timeout = AbortSignal.timeout.bind(AbortSignal, 0) }"
+        )
+        notebook.run_all()
         yield notebook
 
 

@@ -13,6 +13,8 @@ from densiwidget.widgets.pointer import Pointer
 def showing(root):
     """Yield the widgets under one that are not hidden, or that its options would unfold."""
     yield root
+    if hasattr(root, "channel"):
+        yield root.channel
     for child in getattr(root, "children", ()):
         if child.layout.display != "none" or "dw-options" in child._dom_classes:
             yield from showing(child)
@@ -20,7 +22,7 @@ def showing(root):
 
 def part(root, name):
     """Find the first widget with the CSS class ``dw-<name>``, or None."""
-    return next((w for w in showing(root) if f"dw-{name}" in w._dom_classes), None)
+    return next((w for w in showing(root) if f"dw-{name}" in getattr(w, "_dom_classes", ())), None)
 
 
 def first(root, kind):

@@ -10,7 +10,9 @@ from tests.widgets.reading import control, first, part, text
 CASES = [(name, d) for name, entry in ESTIMATORS.items() for d in entry.dimensions if name != "kde"]
 
 
-@pytest.mark.filterwarnings("ignore::densiwidget.FitWarning")  # Not every estimator suits these data.
+@pytest.mark.filterwarnings(
+    "ignore::densiwidget.FitWarning"
+)  # Not every estimator suits these data.
 @pytest.mark.parametrize(("name", "dimension"), CASES)
 def test_its_menus_and_its_slider_work_and_the_code_follows(explore, faithful, name, dimension):
     explorer = explore(faithful.iloc[:70, :dimension], estimator=name)

@@ -76,5 +76,7 @@ def _noise(sample: Sample, narrow: float, wide: float) -> float:
     variances = np.array([2 * ratio, ratio, 2, 1])
     overlap = weights @ (PEAK / np.sqrt(np.add.outer(variances, variances))) @ weights
     return (
-        math.sqrt(2 * pairs_of(sample).mean([wide], [0]) * abs(overlap)) / wide / sample.effective_size
+        math.sqrt(2 * pairs_of(sample).mean([wide], [0]) * abs(overlap))
+        / wide
+        / sample.effective_size
     )
