@@ -34,6 +34,7 @@ if TYPE_CHECKING:
     from densiwidget.widgets.density import DensityExplorer
     from densiwidget.widgets.explore import explore
     from densiwidget.widgets.graph import GraphExplorer
+    from densiwidget.widgets.smoothing import SmoothingExplorer
 
 __version__ = "0.1.0"
 
@@ -43,6 +44,7 @@ __all__ = [
     "DensityExplorer",
     "FitWarning",
     "GraphExplorer",
+    "SmoothingExplorer",
     "bandwidth",
     "by_group",
     "compare",
@@ -83,6 +85,7 @@ _HOMES = {
     "ContourExplorer": "widgets.contour",
     "DensityExplorer": "widgets.density",
     "GraphExplorer": "widgets.graph",
+    "SmoothingExplorer": "widgets.smoothing",
     "bandwidth": "engine.kernel",
     "by_group": "engine.groups",
     "compare": "engine.compare",

@@ -59,6 +59,15 @@ class Script:
             )
         return [_selection(variable, given, names, used) for used in uses]
 
+    def refer(self, role: str, given: object) -> str:
+        """Name something that cannot be written out: by its variable, or one left to be defined."""
+        for name, value in _notebook_variables().items():
+            if value is given and not name.startswith("_"):
+                return name
+        variable = _free(role)
+        self._statements.append(f"# Set `{variable}` to the {role} that the explorer was given.")
+        return variable
+
     def call(
         self, target: str, function: str, arguments: Sequence[str], options: Mapping[str, str]
     ) -> None:

@@ -1,0 +1,58 @@
+"""The smoothing lesson, worked with the mouse and the keyboard."""
+
+import pytest
+from playwright.sync_api import expect
+
+from densiwidget.resources import resource
+from tests.browser.gestures import click, drag, line
+
+
+@pytest.fixture(scope="module")
+def opened(lab):
+    with lab.open_file(resource("notebooks/smoothing.ipynb")) as notebook:
+        yield notebook
+
+
+@pytest.fixture
+def notebook(opened):
+    yield opened
+    assert (opened.console_errors, opened.kernel_errors) == ([], [])
+
+
+def explorer(notebook, index):
+    return notebook.page.locator(".dw-SmoothingExplorer").nth(index)
+
+
+def test_each_explorer_fits_its_box(notebook):
+    for index in range(3):
+        expect(line(explorer(notebook, index).locator(".dw-choice"), "blue")).to_be_attached()
+        box = explorer(notebook, index).bounding_box()
+        assert box["width"] <= 900
+        assert box["height"] <= 650
+
+
+def test_a_drag_flattens_the_map_and_auto_restores_it(notebook):
+    soil = explorer(notebook, 0)
+    start = float(soil.locator(".noUi-handle").first.get_attribute("aria-valuenow")) / 160
+    drag(soil.locator(".noUi-base").first, (start, 0.5), (1, 0.5))
+    expect(soil.locator(".dw-finding")).to_contain_text("3.0 degrees of freedom")
+    soil.get_by_role("button", name="Auto").click()
+    expect(soil.locator(".dw-finding")).to_contain_text("65.3 degrees of freedom")
+
+
+def test_a_key_raises_the_nugget_and_redraws_the_variogram(notebook):
+    kriged = explorer(notebook, 1)
+    curve = line(kriged.locator(".dw-choice"), "blue")
+    before = curve.get_attribute("d")
+    kriged.locator(".dw-variogram .noUi-handle").first.press("ArrowRight")
+    notebook.wait_until("kriged.model.fit.variogram.nugget > 0.051")
+    expect(curve).not_to_have_attribute("d", before)
+
+
+def test_a_click_on_the_criterion_sets_the_smoothing_and_the_code_follows(notebook):
+    sharpened = explorer(notebook, 2)
+    click(sharpened.locator(".dw-choice .dw-pointer"), 0.9)
+    notebook.wait_until("sharpened.model.fit.df < 3")
+    sharpened.get_by_role("button", name="Code").click()
+    expect(sharpened.locator(".dw-code")).to_contain_text("dw.smoothing.deconvolve(")
+    expect(sharpened.locator(".dw-code")).to_contain_text("smoothing=")
