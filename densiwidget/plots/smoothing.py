@@ -190,10 +190,11 @@ def criterion_panel(tuning: Tuning) -> Panel:
     shown = min(max(tuning.value, tuning.values[0]), tuning.values[-1])  # λ may be 0 or infinite.
     panel = tuning_panel(replace(tuning, value=shown))
     legend = {name: words for name, words in panel.legend.items() if name != "curve"}
-    # Scores many times the best are of no interest, and would flatten the valley.
-    best = float(np.fmin.reduce(tuning.scores))
-    if 0 < 3 * best < panel.y.high:
-        panel = replace(panel, y=replace(panel.y, low=0.85 * best, high=3 * best))
+    # Scores many times the chosen one are of no interest, and would flatten the valley.
+    chosen = float(np.interp(tuning.automatic, tuning.values, tuning.scores))
+    if 0 < 3 * chosen < panel.y.high:
+        low = float(np.nanmin(tuning.scores)) - 0.15 * chosen
+        panel = replace(panel, y=replace(panel.y, low=low, high=3 * chosen))
     return replace(panel, title="Cross-validation", legend=legend)
 
 

@@ -32,6 +32,9 @@ def test_meuse_matches_fields(meuse):
     assert np.sum(fit.residuals**2) == pytest.approx(TPS["rss"], rel=1e-9)
     assert_allclose(fit.predict(POINTS), TPS["prediction"], rtol=1e-10)
     # fields estimates the noise by maximum likelihood, and this by Wahba's formula.
+    spectrum = fit.solution.spectrum
+    likeliest = spectrum.shrinkage(fit.smoothing) @ spectrum.components**2 / 155
+    assert likeliest == pytest.approx(TPS["se_error_variance"], rel=1e-9)
     per_unit_noise = np.array(TPS["se"]) / math.sqrt(TPS["se_error_variance"])
     assert_allclose(fit.standard_error(POINTS) / fit.noise, per_unit_noise, rtol=1e-8)
 

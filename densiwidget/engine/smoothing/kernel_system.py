@@ -13,7 +13,7 @@ from densiwidget.data.errors import DataError
 from densiwidget.data.types import BoolArray, FloatArray, IntArray
 from densiwidget.engine.smoothing.spectrum import ROUNDING, Spectrum
 
-#: The most observations that get a column each. The work is then about 20 s and 1 GB.
+#: The most observations that get a column each. Several matrices of 128 MB are then in use.
 MOST_COLUMNS = 4000
 
 

@@ -18,7 +18,7 @@ from densiwidget.engine.smoothing.polygons import Profile, area, as_field, circl
 from densiwidget.engine.smoothing.shadow import Projection, Shadow, as_background
 
 _BINS, _CORNERS, _HIGHEST_HARMONIC = 60, 72, 6
-#: A set must lower the deviance by this much. Searching pure background seldom gains 25.
+#: A set must lower the deviance by this much, since a search always finds some chance cluster.
 _CLEAR_GAIN = 40
 
 
@@ -70,7 +70,7 @@ class _Likelihood:
     """The binned counts at all angles, as explained by a deformed ellipse on a background.
 
     The parameters, all of order 1, are the logarithms of two intensities relative to the first
-    estimates, a shift, a symmetric stretch, and a pair for each harmonic from the third up.
+    estimates, a shift, a stretch and shear, and a pair for each harmonic from the third up.
     """
 
     def __init__(self, projections: list[Projection], shadows: list[Shadow], known: bool) -> None:
@@ -208,14 +208,18 @@ def _most_likely(
     likelihood: _Likelihood, directions: int, progress: Progress
 ) -> tuple[FloatArray, float]:
     """Add one harmonic after another, and return the parameters and deviance that BIC prefers."""
-    fits, parameters = [], np.zeros(5)
-    # From k directions, harmonics from the kth up cannot all be told apart.
-    harmonics = range(2, min(directions, _HIGHEST_HARMONIC) + 1)
-    for done, _ in enumerate(harmonics):
-        progress((done + 1) / (len(harmonics) + 1), "Fitting the outline")
-        start = np.r_[parameters, 0, 0]
+
+    def climb(start: FloatArray) -> tuple[FloatArray, float]:
         found = least_squares(likelihood.residuals, start, bounds=(-4, 4), ftol=1e-4, max_nfev=40)
-        parameters = found.x
-        fits.append((parameters, 2 * float(found.cost)))
+        return found.x, 2 * float(found.cost)
+
+    # With few events the shadows are spiky, and suggest a set too small and too bright.
+    starts = np.zeros(7), np.array([0, -1, 0, 0, 0.5, 0.5, 0])
+    fits = [min(map(climb, starts), key=lambda fit: fit[1])]
+    # From k directions, harmonics above the kth cannot all be told apart.
+    highest = min(directions, _HIGHEST_HARMONIC)
+    for harmonic in range(3, highest + 1):
+        progress(harmonic / (highest + 1), "Fitting the outline")
+        fits.append(climb(np.r_[fits[-1][0], 0, 0]))
     price = math.log(_BINS * directions)
     return min(fits, key=lambda fit: fit[1] + price * len(fit[0]))
