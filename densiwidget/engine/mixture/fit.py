@@ -112,7 +112,7 @@ class Mixture(Blend):
         sizes = search.sizes(least)[: max(automatic - least + 3, 5)]
         values = tuple(sorted({*sizes, self.components}))
         scores = [
-            search.score(search.rough(k, no_progress).loglikelihood, k, criterion) for k in values
+            search.score(search.loglikelihood(k, no_progress), k, criterion) for k in values
         ]
         return Tuning(
             argument="components",

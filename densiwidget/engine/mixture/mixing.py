@@ -56,7 +56,7 @@ def fit_mixing(
         origin, weights = values[start], tally.frequencies[start:end]
         rows, size = (values[start:end] - origin) / bandwidth, weights.sum()
         if len(rows) > (2000 if exact else 200):
-            rows, weights = _summarise(rows, weights, 1 / 16 if exact else 1 / 2)
+            rows, weights = _summarise(rows, weights, 1 / 6 if exact else 1 / 2)
         walls = (np.array(bounds) - origin) / bandwidth
         found = _fit_stretch(rows, weights / size, walls, 1e-7 if exact else 1e-2 / size, pause)
         share = size / tally.size
@@ -152,7 +152,9 @@ def _peaks(
 def _improve(ratios: FloatArray, weights: FloatArray, masses: FloatArray) -> FloatArray | None:
     """Step towards the best masses, given each kernel's ratio to the present density."""
     system = np.vstack([np.sqrt(weights)[:, None] * (ratios - 2), np.ones(len(masses))])
-    target, _ = nnls(system, np.r_[np.zeros(len(weights)), 1], maxiter=30 * len(masses))
+    # The same problem on a triangle, which the solver goes through far more quickly.
+    triangle = np.linalg.qr(np.column_stack([system, np.r_[np.zeros(len(weights)), 1]]), mode="r")
+    target, _ = nnls(triangle[:, :-1], triangle[:, -1], maxiter=30 * len(masses))
     direction = target / target.sum() - masses
     change = ratios @ direction
     for length in 0.5 ** np.arange(30):

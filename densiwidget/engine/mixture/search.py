@@ -26,6 +26,7 @@ _SCREEN_ROWS, _SKETCH_ROWS = 120, 1500
 _ROUNDS = (8, 8, 10, 14)
 #: So many reach the end, and on a large sample take so many more steps on more rows.
 _FINALISTS, _RUN_OFF = 3, 6
+#: Log-likelihood that may be left ungained. 1e-4 is about a hundredth of a standard error.
 _ROUGH, _EXACT = 1e-3, 1e-8
 
 
@@ -55,6 +56,7 @@ class Search:
     places: FloatArray
     options: Options
     _rough: dict[int, Climb] = field(default_factory=dict)
+    _loglikelihoods: dict[int, float] = field(default_factory=dict)
     _exact: dict[int, Climb] = field(default_factory=dict)
 
     @classmethod
@@ -102,13 +104,33 @@ class Search:
         """Add components until the criterion has stopped improving."""
         scores: dict[int, float] = {}
         for k in self.sizes(least):
-            scores[k] = self.score(self.rough(k, progress).loglikelihood, k, criterion)
+            scores[k] = self.score(self.loglikelihood(k, progress), k, criterion)
             if k - min(scores, key=scores.__getitem__) >= _PATIENCE:
                 break
         return min(scores, key=scores.__getitem__)
 
-    def rough(self, k: int, progress: Progress) -> Climb:
+    def loglikelihood(self, k: int, progress: Progress) -> float:
         """Find the maximum well enough to compare sizes, in one pass over a large sample."""
+        if k not in self._loglikelihoods:
+            theta = self._sketched(k, progress).theta
+            self._loglikelihoods[k] = float(self.likelihood.expect(theta)[0])
+        return self._loglikelihoods[k]
+
+    def exact(self, k: int, progress: Progress) -> Climb:
+        """Find the maximum on all the rows, coming to a great many by way of a tenth of them."""
+        if k not in self._exact:
+            climb, ascent = self._sketched(k, progress), self._ascent(k, progress)
+            rows, sketched = len(self.likelihood.weights), len(self._sketch[0].weights)
+            if rows > 40 * sketched:
+                tenth = self.likelihood.take(*thin(self.likelihood, self.places, rows // 10))
+                climb = ascent.finish(tenth, replace(climb, trace=()), _ROUGH)
+            if rows > sketched:
+                climb = replace(climb, trace=())
+            tolerance = _EXACT if rows == sketched else _ROUGH / 10
+            self._exact[k] = ascent.finish(self.likelihood, climb, tolerance)
+        return self._exact[k]
+
+    def _sketched(self, k: int, progress: Progress) -> Climb:
         if k not in self._rough:
             ascent, (sketch, _) = self._ascent(k, progress), self._sketch
             climbs = self._race(ascent, k)
@@ -117,18 +139,8 @@ class Search:
                 released = [Climb(each.theta, each.held & False, each.pinned) for each in climbs]
                 climbs = _leaders(ascent.em(sketch, released, _RUN_OFF, _ROUGH), 1)
             finished = (ascent.finish(sketch, climb, _ROUGH) for climb in climbs)
-            climb = max(finished, key=lambda climb: climb.loglikelihood)
-            if sketch is not self.likelihood:
-                (climb,) = ascent.em(self.likelihood, [replace(climb, trace=())], 0)
-            self._rough[k] = climb
+            self._rough[k] = max(finished, key=lambda climb: climb.loglikelihood)
         return self._rough[k]
-
-    def exact(self, k: int, progress: Progress) -> Climb:
-        """Find the maximum on all the rows."""
-        if k not in self._exact:
-            rough = self.rough(k, progress)
-            self._exact[k] = self._ascent(k, progress).finish(self.likelihood, rough, _EXACT)
-        return self._exact[k]
 
     def _race(self, ascent: Ascent, k: int) -> list[Climb]:
         likelihood, places = self._screen
