@@ -128,13 +128,15 @@ class _Reporter:
     progress: Progress
     total: int
     done: int = 0
+    reached: float = 0.0
     label: str = ""
     cancelled: bool = False
 
     def __call__(self, fraction: float, phrase: str = "") -> None:
         del phrase
+        self.reached = max(self.reached, (self.done + fraction) / self.total)
         self.cancelled = True
-        self.progress((self.done + fraction) / self.total, f"Trying {self.label}")
+        self.progress(self.reached, f"Trying {self.label}")
         self.cancelled = False
 
 

@@ -17,6 +17,10 @@ from densiwidget.engine.uneven import SAME_HEIGHT, UnevenMesh, through, trapezoi
 
 #: Contours of a surface with few nodes are traced on about this many per axis.
 _TRACED_NODES = 400
+#: Their levels are found from about this many heights.
+_SAMPLED_HEIGHTS = 2**18
+#: The multiples of these two, modulo 1, cover the unit square evenly.
+_SPREADERS = (0.7548776662, 0.5698402910)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -114,21 +118,32 @@ class MultivariatePiecewise(Piecewise, MultivariateDensity):
         return self.pdf(points) / (height or 1)
 
     def _level(self, probability: float) -> tuple[float, Mesh]:
-        """Of the regions that whole steps can make, take the one nearest in probability."""
-        if not self.flat:
-            return super()._level(probability)
-        heights, enclosed = self._steps
-        step = np.abs(enclosed - probability).argmin()
-        return float(heights[step]) * (1 - SAME_HEIGHT / 2), self._corners
+        """Of the regions that whole plateaus can make, take the one nearest in probability."""
+        heights, enclosed = self._terraces
+        nearest = np.abs(enclosed - probability).argmin()
+        return float(heights[nearest]) * (1 - SAME_HEIGHT / 2), self._mesh(0)
 
     @cached_property
-    def _steps(self) -> tuple[FloatArray, FloatArray]:
+    def _terraces(self) -> tuple[FloatArray, FloatArray]:
         """The distinct heights from the top down, and the probability at or above each."""
-        filled = self.values > 0
-        order = self.values[filled].argsort()[::-1]
-        heights, mass = self.values[filled][order], self._corners.mass[0][filled][order]
-        last = np.r_[heights[1:] < heights[:-1] * (1 - SAME_HEIGHT), True]
-        return heights[last], np.cumsum(mass)[last]
+        values, areas = self.values, np.outer(*map(np.diff, self.nodes))
+        corners = np.stack([values[:-1, :-1], values[:-1, 1:], values[1:, :-1], values[1:, 1:]])
+        filled = corners.any(axis=0) & (areas > 0)
+        # Only the patches that hold mass are sampled, so that a sparse surface gets many samples.
+        side = 1 if self.flat else min(max(math.isqrt(_SAMPLED_HEIGHTS // filled.sum()), 1), 64)
+        # Each patch has its own offset, or equal patches would all err in the same way.
+        offsets = np.outer(_SPREADERS, np.arange(filled.sum()))[..., None] % 1
+        across, up = ((np.arange(side) + offsets) / side)[..., None]
+        a, b, c, d = corners[:, filled, None, None]
+        up = up.swapaxes(1, 2)
+        heights = (a + (b - a) * up) * (1 - across) + (c + (d - c) * up) * across
+        mass = (heights * areas[filled, None, None]).ravel()
+        order = heights.argsort(axis=None)[::-1]
+        heights = heights.ravel()[order]
+        # Heights count as one only if they are truly the same: a slope is made of close ones.
+        same = SAME_HEIGHT if self.flat else 1e-12
+        last = np.r_[heights[1:] < heights[:-1] * (1 - same), True]
+        return heights[last], np.cumsum(mass[order])[last] / mass.sum()
 
 
 def interpolate(nodes: Sequence[FloatArray], values: FloatArray, points: FloatArray) -> FloatArray:

@@ -21,21 +21,35 @@ SAME_HEIGHT = 1e-5
 
 @dataclass(frozen=True, eq=False)
 class UnevenMesh(Mesh):
-    """A density on a grid that holds all of it. A coordinate given twice marks a jump."""
+    """A density on a grid that holds all of it.
+
+    Attributes
+    ----------
+    axes
+        Each one's coordinates, in order. One that is given twice marks a jump.
+    rise
+        For a grid sheared to follow a ridge: what is added to y at each x.
+    """
 
     axes: tuple[FloatArray, ...] = ()
+    rise: FloatArray | None = None
 
     @classmethod
-    def on(cls, axes: Sequence[FloatArray], values: FloatArray) -> Self:
+    def on(
+        cls, axes: Sequence[FloatArray], values: FloatArray, rise: FloatArray | None = None
+    ) -> Self:
         """Wrap the values at each combination of the axes' coordinates."""
         d = len(axes)
         tiles = Tiles(np.zeros((1, d), np.intp), values[None])
-        return cls(tiles, np.zeros(d), np.ones(d), (UNBOUNDED,) * d, axes=tuple(axes))
+        return cls(tiles, np.zeros(d), np.ones(d), (UNBOUNDED,) * d, axes=tuple(axes), rise=rise)
 
     def place(self, nodes: FloatArray) -> FloatArray:
         """Turn fractional nodes, shape ``(m, d)``, into points."""
         pairs = zip(nodes.T, self.axes, strict=True)
-        return np.column_stack([np.interp(at, np.arange(len(axis)), axis) for at, axis in pairs])
+        points = np.column_stack([np.interp(at, np.arange(len(axis)), axis) for at, axis in pairs])
+        if self.rise is not None:
+            points[:, 1] += np.interp(nodes[:, 0], np.arange(len(self.rise)), self.rise)
+        return points
 
     @cached_property
     def mass(self) -> FloatArray:

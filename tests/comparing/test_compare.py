@@ -25,7 +25,8 @@ def test_every_estimator_is_ranked(x):
     assert table["score"].is_monotonic_decreasing
     np.testing.assert_allclose(table["behind"], table["score"].max() - table["score"], atol=1e-12)
     assert ranking.best.data.size == 60
-    assert 0 == min(reports) < 0.9 < max(reports) <= 1
+    assert reports == sorted(reports)
+    assert 0 == reports[0] < 0.9 < reports[-1] <= 1
     assert repr(pickle.loads(pickle.dumps(ranking))) == repr(ranking)
 
 

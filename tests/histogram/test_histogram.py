@@ -141,8 +141,9 @@ def test_a_histograms_contours_follow_its_bins():
     assert sum(map(area, fit.contours([0.999])[0].rings)) == pytest.approx(12)
 
 
-def test_a_polygons_contours_hold_their_probability():
-    fit = dw.frequency_polygon(XY)
+@pytest.mark.parametrize("width", ["auto", 0.02])
+def test_a_polygons_contours_hold_their_probability(width):
+    fit = dw.frequency_polygon(XY, width)
     draws = fit.sample(100_000, rng=0)
     for contour in fit.contours([0.3, 0.9]):
         assert np.mean(fit.pdf(draws) >= contour.level) == pytest.approx(

@@ -263,6 +263,13 @@ def test_modes_and_contours_of_a_thin_slanting_ridge_and_an_outlier():
         np.testing.assert_allclose(fit.pdf(contour.rings[0]), contour.level, rtol=0.02)
 
 
+def test_the_contours_of_nearly_collinear_columns():
+    fit = dw.mixture(np.random.default_rng(0).normal(size=(300, 2)) @ [[1, 1], [0, 1e-3]], 1)
+    (contour,) = fit.contours([0.9])
+    assert contour.level == pytest.approx(0.1 * fit.pdf(fit.means[0]), rel=0.02)
+    np.testing.assert_allclose(fit.pdf(contour.rings[0]), contour.level, rtol=0.02)
+
+
 def test_it_can_be_cancelled():
     def cancel(fraction, phrase):
         raise InterruptedError(fraction, phrase)

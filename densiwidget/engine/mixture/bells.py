@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -92,6 +92,18 @@ class Bells(Components):
             axes.append(np.unique(nodes.clip(*self.bounds[axis])))
         return axes
 
+    def sheared_nodes(self) -> tuple[list[FloatArray], FloatArray | None]:
+        """Shear the grid along the thinnest slanting ridge, if that helps more than it harms."""
+        if len(self.unit) != 2 or np.isfinite(self.bounds[1]).any():
+            return self.nodes(), None
+        slopes = np.r_[0, self.covariances[:, 0, 1] / self.covariances[:, 0, 0]]
+        shears = np.array([[[1, 0], [-slope, 1]] for slope in slopes])[:, None]
+        sheared = shears @ self.covariances @ shears.swapaxes(2, 3)
+        best = (sheared[..., 0, 1] ** 2 / sheared[..., 0, 0] / sheared[..., 1, 1]).max(1).argmin()
+        means = self.means @ shears[best, 0].T
+        xs, ys = replace(self, means=means, covariances=sheared[best]).nodes()
+        return [xs, ys], slopes[best] * self.unit[1] * ((xs - self.centre[0]) / self.unit[0])
+
     def marginal(self, axis: int) -> "Bells":
         """Keep one axis."""
         one = slice(axis, axis + 1)
@@ -125,9 +137,10 @@ class Bells(Components):
     def _images(self) -> list[_Image]:
         images = []
         for owner, whiten in enumerate(np.linalg.inv(np.linalg.cholesky(self.covariances))):
-            mirrors = map(_mirrors, self.means[owner], _REACH * self._widths[owner], self._bounds)
+            axes = zip(self.means[owner], self._bounds, self._widths[owner], strict=True)
+            mirrors = (reflections(mean, ends, ends, _REACH * width) for mean, ends, width in axes)
             for choice in itertools.product(*mirrors):
-                mean, signs = np.transpose(choice)
+                mean, signs = np.array(choice).T
                 images.append(_Image(owner, mean, whiten * signs))
         return images
 
@@ -147,14 +160,16 @@ class Bells(Components):
         return np.asarray((self.centre + self.unit * places).clip(low, high))
 
 
-def _mirrors(mean: float, reach: float, bounds: FloatArray) -> list[tuple[float, int]]:
-    """List a mean and its reflections that come within reach, with -1 for those turned round."""
-    found = [(mean, 1)]
+def reflections(
+    places: FloatArray, bounds: FloatArray, near: Interval, reach: float
+) -> list[tuple[FloatArray, int]]:
+    """List places, and their mirror images within reach of a range; -1 marks those turned round."""
+    found = [(places, 1)]
     for walls in (bounds, bounds[::-1]):
-        place, sign = mean, 1
+        image, sign = places, 1
         for wall in itertools.takewhile(math.isfinite, itertools.cycle(walls.tolist())):
-            place, sign = 2 * wall - place, -sign
-            if not bounds[0] - reach < place < bounds[1] + reach:
+            image, sign = 2 * wall - image, -sign
+            if max(image.min() - near[1], near[0] - image.max()) > reach:
                 break
-            found.append((place, sign))
+            found.append((image, sign))
     return found

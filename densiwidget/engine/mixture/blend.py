@@ -1,14 +1,17 @@
 """A density that is a weighted sum of components, however they were fitted."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import logsumexp
 
+from densiwidget.data.errors import DataError
 from densiwidget.data.types import FloatArray, Interval
 from densiwidget.engine.caching import marginals
 from densiwidget.engine.density import Density, MultivariateDensity, UnivariateDensity, grid_points
+from densiwidget.engine.mesh import Mesh
 from densiwidget.engine.mixture.family import Components
 from densiwidget.engine.peaks import RIPPLE
 from densiwidget.engine.uneven import UnevenMesh, through
@@ -79,14 +82,20 @@ class Blend(Density):
 
     def _build_mesh(self, neglected: float) -> UnevenMesh:
         del neglected
-        axes = tuple(self.parts.nodes())
-        points = grid_points(axes)
+        return self._surface
+
+    @cached_property
+    def _surface(self) -> UnevenMesh:
+        axes, rise = self.parts.sheared_nodes()
+        points = grid_points(tuple(axes))
+        if rise is not None:
+            points[..., 1] += rise[:, None]
         values = self._pdf(points.reshape(-1, self.dimension))
-        return UnevenMesh.on(axes, values.reshape(points.shape[:-1]))
+        return UnevenMesh.on(axes, values.reshape(points.shape[:-1]), rise)
 
     def _modes(self, min_mass: float) -> FloatArray:
         self._need_two_dimensions("Modes")
-        summits, basins = self._build_mesh(0).summits(diagonal=True)
+        summits, basins = self._surface.summits(diagonal=True)
         real = basins > 1e-12
         summits, basins = self.parts.climb(summits[real], self.proportions), basins[real]
         # A ridge has many highest nodes. Those with no dip on the way to a higher one are its.
@@ -117,6 +126,14 @@ class UnivariateBlend(Blend, UnivariateDensity):
 
 class MultivariateBlend(Blend, MultivariateDensity):
     """A weighted sum of components of several variables."""
+
+    def _level(self, probability: float) -> tuple[float, Mesh]:
+        if self.dimension == 2 and abs(self._surface.mass.sum() - 1) > 0.02:
+            raise DataError(
+                "Some components are too thin for their contours to be traced. Fit fewer, or "
+                "replace one column by its difference from the other."
+            )
+        return super()._level(probability)
 
     def _marginal(self, axis: int) -> UnivariateBlend:
         parts = self.parts.marginal(axis)

@@ -34,6 +34,10 @@ class Components(ABC):
     def nodes(self) -> list[FloatArray]:
         """Give increasing coordinates, per axis, that resolve every one."""
 
+    def sheared_nodes(self) -> tuple[list[FloatArray], FloatArray | None]:
+        """Give `nodes`, or better ones with an amount to add to y at each x."""
+        return self.nodes(), None
+
     def marginal(self, axis: int) -> "Components":
         """Integrate out every other variable."""
         raise NotImplementedError

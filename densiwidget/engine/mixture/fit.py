@@ -111,9 +111,7 @@ class Mixture(Blend):
         automatic = search.choose(least, criterion, no_progress)
         sizes = search.sizes(least)[: max(automatic - least + 3, 5)]
         values = tuple(sorted({*sizes, self.components}))
-        scores = [
-            search.score(search.loglikelihood(k, no_progress), k, criterion) for k in values
-        ]
+        scores = [search.score(search.loglikelihood(k, no_progress), k, criterion) for k in values]
         return Tuning(
             argument="components",
             label="components",
@@ -178,5 +176,5 @@ class DiscreteMixture(UnivariateMixture):
         return (np.unique(points.round()),)
 
     def _modes(self, min_mass: float) -> FloatArray:
-        summits, basins = self._build_mesh(0).summits(diagonal=False)
+        summits, basins = self._surface.summits(diagonal=False)
         return np.floor(summits[basins >= max(min_mass, 1e-12)])

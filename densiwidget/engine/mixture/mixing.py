@@ -15,6 +15,7 @@ from scipy.optimize import nnls
 
 from densiwidget.data.errors import DataError
 from densiwidget.data.types import FloatArray, Interval
+from densiwidget.engine.mixture.bells import reflections
 from densiwidget.engine.tally import Tally
 
 #: Values this many bandwidths apart have no kernel in common, and are fitted separately.
@@ -84,7 +85,7 @@ def _fit_stretch(
     pause: Callable[[], None],
 ) -> Mixing:
     """Fit rows that are measured in bandwidths, with weights that add up to 1."""
-    images = _images(rows, walls)
+    images = [image for image, _ in reflections(rows, walls, (rows.min(), rows.max()), _APART)]
 
     def kernels(places: FloatArray) -> FloatArray:
         squares = ((image[:, None] - places) ** 2 for image in images)
@@ -122,19 +123,6 @@ def _fit_stretch(
     return Mixing(centres, merged, float(weights @ np.log(density)), max(gap, 0.0))
 
 
-def _images(rows: FloatArray, walls: FloatArray) -> list[FloatArray]:
-    """Reflect the rows in the bounds, and again, for as long as they stay within reach."""
-    images = [rows]
-    for order in (walls, walls[::-1]):
-        image = rows
-        for wall in itertools.takewhile(math.isfinite, itertools.cycle(order.tolist())):
-            image = 2 * wall - image
-            if max(image.min() - rows.max(), rows.min() - image.max()) > _APART:
-                break
-            images.append(image)
-    return images
-
-
 def _peaks(
     grid: FloatArray, heights: FloatArray, images: list[FloatArray], pulls: FloatArray
 ) -> FloatArray:
@@ -153,7 +141,8 @@ def _improve(ratios: FloatArray, weights: FloatArray, masses: FloatArray) -> Flo
     """Step towards the best masses, given each kernel's ratio to the present density."""
     system = np.vstack([np.sqrt(weights)[:, None] * (ratios - 2), np.ones(len(masses))])
     # The same problem on a triangle, which the solver goes through far more quickly.
-    triangle = np.linalg.qr(np.column_stack([system, np.r_[np.zeros(len(weights)), 1]]), mode="r")
+    system = np.column_stack([system, np.r_[np.zeros(len(weights)), 1]])
+    triangle = np.asarray(np.linalg.qr(system, mode="r"))
     target, _ = nnls(triangle[:, :-1], triangle[:, -1], maxiter=30 * len(masses))
     direction = target / target.sum() - masses
     change = ratios @ direction
