@@ -54,6 +54,8 @@ class SmoothPicture:
         """A sentence on how closely the fit follows the data."""
         fit = self.fit
         if isinstance(fit, PenalisedFit):
+            if not fit.residual_df:
+                return "The fit meets every observation, so it says nothing of their noise."
             at = "" if np.all(fit.data.weights == 1) else " at weight 1"
             return (
                 f"{fit.df:.1f} degrees of freedom. The noise{at} is about {number(fit.noise)}, "
