@@ -108,3 +108,14 @@ def test_counts_equal_repetition_and_results_follow_the_units():
 def test_bad_settings_are_named(options):
     with pytest.raises(dw.DataError, match=next(iter(options))):
         dw.variable_kde([1, 2, 4], **options)
+
+
+def test_merging_rows_for_the_likelihood_keeps_its_optimum():
+    x = np.random.default_rng(0).normal(size=900)
+    fit = dw.variable_kde(x, neighbours=200)
+
+    def loss(factor):
+        terms = kernels.terms("gaussian", x, x, widths(x, 200, factor))
+        return -np.log(terms.sum(axis=1) - terms.diagonal()).mean()
+
+    assert loss(fit.factor) < min(loss(0.9 * fit.factor), loss(1.1 * fit.factor))

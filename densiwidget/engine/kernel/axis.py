@@ -88,7 +88,7 @@ class Bumps:
                 continue
             yield -1, bound, bound
             # Two mirrors face each other, and their images repeat for as far as a bump matters.
-            horizon = self.shape.traits.horizon * np.max(self.bandwidth)
+            horizon = self.shape.traits.horizon * np.max(self.bandwidth, initial=0)
             for repeat in range(1, int(horizon / period + 0.5) + 1):
                 yield 1, bound + outward * repeat * period, bound
                 yield -1, bound + outward * repeat * period, bound

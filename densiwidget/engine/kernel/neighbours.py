@@ -17,8 +17,8 @@ from densiwidget.engine.progress import Progress
 from densiwidget.engine.search import lowest
 from densiwidget.engine.tally import Tally, tally_of
 
-#: The factors worth trying, and the shares of the sample that are tried as neighbours.
-FACTORS = tuple(np.geomspace(1 / 32, 8, 49).round(4).tolist())
+#: The ends of the search for a factor, and the shares of the sample that are tried as neighbours.
+_SMALLEST_FACTOR, LARGEST_FACTOR = 1 / 32, 8.0
 _SHARES = (0.03, 0.06, 0.1, 0.15, 0.2, 0.3, 0.45, 0.7)
 #: The likelihood is exact for up to this many distinct values. More are merged to about as many.
 _MOST_GROUPS = 300
@@ -72,11 +72,16 @@ class _Fold:
     known: Groups
     spacings: FloatArray
     floors: FloatArray
-    blur: FloatArray
+    spans: FloatArray
+
+    @property
+    def least_factor(self) -> float:
+        """The factor below which most kernels would be too narrow for their groups."""
+        return float(np.median(self.spans / self.spacings))
 
     def score(self, kernel: Kernel, factor: float) -> float:
         """Average the negative logarithm of the density at the rows that are held out."""
-        widths = np.hypot(np.maximum(factor * self.spacings, self.floors), self.blur)
+        widths = np.max([factor * self.spacings, self.floors, self.spans], axis=0)
         z = np.subtract.outer(self.held_out.centres, self.known.centres) / widths
         terms = kernel.shape.log(z) + np.log(self.known.mass / widths)
         own = np.zeros(len(z))
@@ -96,20 +101,22 @@ class Likelihood:
     kernel: Kernel
     split: bool
 
-    def scores(self, neighbours: int) -> FloatArray:
-        """Give the mean negative log-likelihood at each of `FACTORS`."""
-        memory, key = _memory(self.sample), ("scores", self.kernel, self.split, neighbours)
+    def curve(self, neighbours: int) -> FloatArray:
+        """Stack the factors worth trying on the mean negative log-likelihood at each."""
+        memory, key = _memory(self.sample), ("curve", self.kernel, self.split, neighbours)
         if key not in memory:
             folds = self._folds(neighbours)
-            memory[key] = np.array([_mean_score(folds, self.kernel, each) for each in FACTORS])
+            factors = np.geomspace(_least_factor(folds), LARGEST_FACTOR, 49)
+            memory[key] = np.array([factors, [_mean_score(folds, self.kernel, f) for f in factors]])
         return memory[key]
 
     def best_factor(self, neighbours: int) -> tuple[float, float]:
         """Return the best score for so many neighbours, and the factor that gives it."""
         memory, key = _memory(self.sample), ("best", self.kernel, self.split, neighbours)
         if key not in memory:
-            score = partial(_mean_score, self._folds(neighbours), self.kernel)
-            factor = lowest(score, FACTORS[0], FACTORS[-1], per_octave=1)
+            folds = self._folds(neighbours)
+            score = partial(_mean_score, folds, self.kernel)
+            factor = lowest(score, _least_factor(folds), LARGEST_FACTOR, per_octave=1)
             memory[key] = np.array([score(factor), factor])
         return float(memory[key][0]), float(memory[key][1])
 
@@ -133,11 +140,15 @@ class Likelihood:
         return [replace(fold, held_out=folds[i ^ 1].known) for i, fold in enumerate(folds)]
 
     def _fold(self, part: Sample, neighbours: int) -> _Fold:
-        groups, blur = _coarse_groups(part)
+        groups, spans = _coarse_groups(part)
         source = part if len(tally_of(part).values) > 1 else self.sample
         distances = spacings(tally_of(source), groups.centres, neighbours)
         floors = narrowest(self.sample, groups.centres, self.kernel)
-        return _Fold(groups, groups, distances, floors, blur)
+        return _Fold(groups, groups, distances, floors, spans)
+
+
+def _least_factor(folds: list[_Fold]) -> float:
+    return min(max(_SMALLEST_FACTOR, *(fold.least_factor for fold in folds)), 1.0)
 
 
 def _mean_score(folds: list[_Fold], kernel: Kernel, factor: float) -> float:
@@ -146,14 +157,14 @@ def _mean_score(folds: list[_Fold], kernel: Kernel, factor: float) -> float:
 
 @per_sample
 def _coarse_groups(sample: Sample) -> tuple[Groups, FloatArray]:
-    """Merge values alike for all parameters, and measure the spread that a pair of groups loses."""
+    """Merge values alike for all parameters, and give the narrowest kernel that hides each group."""
     tally = tally_of(sample)
     if len(tally.values) <= _MOST_GROUPS:
         return Groups.of(tally), np.zeros(len(tally.values))
     gaps = relative_gaps(sample, max(round(tally.size / 10), 1))
     groups = Groups.of(tally, gaps * _MOST_GROUPS / np.minimum(gaps, 0.1).sum())
     ends = tally.values[np.append(groups.starts[1:], len(tally.values)) - 1]
-    return groups, (ends - tally.values[groups.starts]) / np.sqrt(6)
+    return groups, 1.5 * (ends - tally.values[groups.starts])
 
 
 def relative_gaps(sample: Sample, neighbours: int) -> FloatArray:

@@ -19,7 +19,7 @@ from densiwidget.engine.kernel.ties import continuous_part
 from densiwidget.engine.peaks import highest_between, peaks_among
 from densiwidget.engine.tally import tally_of
 
-#: Up to this many distinct values each keep a kernel. More share them, to about 1e-4 of the peak.
+#: Up to this many distinct values each keep a kernel. More share them, to within 1e-3 of the peak.
 _MOST_EXACT = 2000
 
 
@@ -57,7 +57,7 @@ class VariableKDE(BandedDensity):
         """The factor, with the cross-validated likelihood for this number of neighbours."""
         split = self.selector == "likelihood-split"
         likelihood = neighbours.Likelihood(continuous_part(self.data), self.bump, split)
-        scores = likelihood.scores(self.neighbours)
+        factors, scores = likelihood.curve(self.neighbours)
         return Tuning(
             "factor",
             "width factor",
@@ -65,7 +65,7 @@ class VariableKDE(BandedDensity):
             f"{self.neighbours:,} nearest neighbours.",
             self.factor,
             likelihood.best_factor(self.neighbours)[1],
-            neighbours.FACTORS,
+            tuple(factors.tolist()),
             read_only(np.where(np.isfinite(scores), scores, np.nan)),
             "cross-validated log loss",
             log=True,
@@ -85,7 +85,7 @@ class VariableKDE(BandedDensity):
         """The kernels' centres and masses, and their widths."""
         tally, gaps = tally_of(self.data), None
         if len(tally.values) > _MOST_EXACT:
-            fine = 24 / (min(self.factor, 1) * self.bump.shape.traits.fineness)
+            fine = 16 / (min(self.factor, 1) * self.bump.shape.traits.fineness)
             gaps = fine * neighbours.relative_gaps(self.data, self.neighbours)
         groups = Groups.of(tally, gaps)
         return groups, self._widths(groups.centres)
@@ -110,7 +110,16 @@ class VariableKDE(BandedDensity):
         return values
 
     def _pdf(self, points: FloatArray) -> FloatArray:
-        return self._add_up(self._bumps(), points)
+        (groups, widths), values = self._parts, np.empty(len(points))
+        reach = self.bump.shape.traits.horizon * widths
+        lows, highs = groups.centres - reach, groups.centres + reach
+        # Points that lie close together are reached by the same few kernels.
+        order = points[:, 0].argsort()
+        for start in range(0, len(order), 64):
+            at = points[part := order[start : start + 64]]
+            (near,) = ((lows <= at[-1]) & (at[0] <= highs)).nonzero()
+            values[part] = self._bumps(near)(at, groups.centres[near]) @ groups.mass[near]
+        return values
 
     def _logpdf(self, points: FloatArray) -> FloatArray:
         return self._add_up(self._bumps().log, points, log_of_sum)

@@ -9,7 +9,7 @@ from densiwidget.data.notes import Caution, warn_of
 from densiwidget.data.sample import Sample, as_sample
 from densiwidget.engine import arguments
 from densiwidget.engine.kernel.kernels import as_kernel
-from densiwidget.engine.kernel.neighbours import FACTORS, Likelihood, spacings
+from densiwidget.engine.kernel.neighbours import LARGEST_FACTOR, Likelihood, spacings
 from densiwidget.engine.kernel.selection import point_mass_note
 from densiwidget.engine.kernel.ties import continuous_part, ties_of
 from densiwidget.engine.kernel.variable import VariableKDE
@@ -93,7 +93,7 @@ def variable_kde(
 
 
 _UNREACHED = (
-    f"Even at a factor of {FACTORS[-1]:g} some row is beyond every other row's kernel, so the "
+    f"Even at a factor of {LARGEST_FACTOR:g} some row is beyond every other row's kernel, so the "
     "likelihood is zero and a factor of 1 was used. Prefer the Gaussian or Student t kernel."
 )
 
