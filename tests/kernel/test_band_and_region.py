@@ -4,6 +4,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
 import densiwidget as dw
+from densiwidget.data.notes import quiet
+from densiwidget.engine.registry import estimators_for
 from tests.kernel import naive
 
 
@@ -70,3 +72,14 @@ def test_a_region_takes_the_whole_of_a_plateau_and_says_how_much_that_holds():
     region = dw.kde([0, 1], 1 / np.sqrt(3), "rectangular").region(0.3)
     assert_allclose(region.intervals, [[0, 1]], atol=1e-5)
     assert region.probability == pytest.approx(0.5, abs=1e-5)
+
+
+@pytest.mark.parametrize("name", estimators_for(1))
+def test_every_estimator_has_a_region(name):
+    with quiet():
+        fit = estimators_for(1)[name].fit(dw.datasets.load("faithful")["eruptions"])
+    region, points = fit.region(0.6), np.linspace(1.01, 5.99, 200)
+    assert 0.6 - 1e-6 < region.probability < 0.8
+    assert np.diff(fit.cdf(region.intervals)).sum() == pytest.approx(region.probability, abs=1e-6)
+    inside, heights = region.intervals.ravel().searchsorted(points) % 2 == 1, fit.pdf(points)
+    assert heights[~inside].max() / 1.001 < region.level < heights[inside].min() * 1.001

@@ -1,5 +1,6 @@
 """Bootstrap confidence bands for estimates that are a weighted sum of fixed bumps."""
 
+from abc import abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -116,12 +117,14 @@ class BandedDensity(UnivariateDensity):
         half, root = np.quantile(largest, level, axis=-1, method="weibull"), np.sqrt(values)
         low, high = self.data.bounds[0]
         half = half * ((low <= points) & (points <= high))
-        edges = np.maximum(root - half, 0) ** 2, (root + half) ** 2
-        lower, upper = np.minimum(edges[0], values), np.maximum(edges[1], values)  # Round-off.
-        return Band(*map(read_only, (points, values, lower, upper)), level, simultaneous)  # type: ignore[call-arg, arg-type]
+        # By way of the values themselves, which the edges then never cross by round-off.
+        lower = np.where(root > half, values - half * (2 * root - half), 0).clip(min=0)
+        upper = values + half * (2 * root + half)
+        return Band(points, values, lower, upper, level, simultaneous)
 
+    @abstractmethod
     def _grouped_bumps(self) -> GroupedBumps:
-        raise NotImplementedError
+        """Merge rows that are too close to tell apart, and give the bump of each group."""
 
     def _bootstrap(
         self, points: FloatArray, count: int, rng: np.random.Generator, progress: Progress | None

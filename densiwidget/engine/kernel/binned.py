@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cache, lru_cache, partial
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -26,6 +26,7 @@ Factor = Callable[[AxisKernel, FloatArray, FloatArray], FloatArray]
 Term = Sequence[Sequence[Factor]]
 
 
+@cache
 def derivative_factor(order: int, passes: int = 2) -> Factor:
     """Smooth by a derivative of the kernel, per bandwidth, less the blur of the spline passes."""
     return partial(_derivative, order=order, passes=passes)
@@ -125,7 +126,8 @@ class _Smoother:
         self._axis, self._span, self._side = axis, span, source.bins.shape[axis]
         self._kernel = AxisKernel(kernel.bandwidth / step, shape=kernel.shape)
         self._bounds = kernel.bounds[0] / step, kernel.bounds[1] / step
-        self._shared = self._unbounded_matrix()
+        shared = _unbounded_matrix(factor, self._kernel, len(targets), float(targets[1]), span)
+        self._shared = shared / step
         self._reflected: dict[int, FloatArray] = {}
 
     def __call__(self, keys: IntArray, blocks: FloatArray) -> FloatArray:
@@ -147,14 +149,18 @@ class _Smoother:
         nodes = np.arange(self._span.start, self._span.stop, dtype=np.float64)
         return self._factor(kernel, self._targets, nodes) / self._step
 
-    def _unbounded_matrix(self) -> FloatArray:
-        """Evaluate the factor once for each distance, if the same distances keep recurring."""
-        kernel, targets, span = self._kernel, self._targets, self._span
-        unit = min(targets[1], 1.0)
-        if targets[1] % unit or 1 % unit:
-            return self._matrix_of(kernel)
-        lags = np.arange(-span[-1], targets[-1] - span.start + unit, unit)
-        taps = self._factor(kernel, lags, np.array([-1.0, 0.0, 1.0]))[:, 1] / self._step
-        per_target, per_node = round(targets[1] / unit), round(1 / unit)
-        rows = sliding_window_view(taps, (len(span) - 1) * per_node + 1)
-        return np.ascontiguousarray(rows[::per_target, ::-per_node])
+
+@lru_cache(maxsize=8)  # A grid, its modes and their heights all need the same one.
+def _unbounded_matrix(
+    factor: Factor, kernel: AxisKernel, count: int, spacing: float, span: range
+) -> FloatArray:
+    """Evaluate a factor once for each distance, if the same distances keep recurring."""
+    unit = min(spacing, 1.0)
+    if spacing % unit or 1 % unit:
+        return factor(kernel, np.arange(count) * spacing, np.array(span, dtype=np.float64))
+    lags = np.arange(-span[-1], (count - 1) * spacing - span.start + unit, unit)
+    taps = factor(kernel, lags, np.array([-1.0, 0.0, 1.0]))[:, 1]
+    taps[np.abs(taps) < 1e-100] = 0  # Subnormal numbers are slow to multiply.
+    per_target, per_node = round(spacing / unit), round(1 / unit)
+    rows = sliding_window_view(taps, (len(span) - 1) * per_node + 1)
+    return np.ascontiguousarray(rows[::per_target, ::-per_node])

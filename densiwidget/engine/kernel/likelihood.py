@@ -105,8 +105,9 @@ def _half_of(counts: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     total = int(counts.sum())
     if total > 10**8:  # Too many to deal out, and a coin for each is then as good.
         return rng.binomial(counts, 0.5)
-    method = "count" if total < 10 * len(counts) else "marginals"
-    return rng.multivariate_hypergeometric(counts, total // 2, method=method)  # type: ignore[arg-type]
+    if total < 10 * len(counts):
+        return rng.multivariate_hypergeometric(counts, total // 2, method="count")
+    return rng.multivariate_hypergeometric(counts, total // 2)
 
 
 def _subsample(sample: Sample, counts: np.ndarray) -> Sample:

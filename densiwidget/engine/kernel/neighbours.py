@@ -157,7 +157,7 @@ def _mean_score(folds: list[_Fold], kernel: Kernel, factor: float) -> float:
 
 @per_sample
 def _coarse_groups(sample: Sample) -> tuple[Groups, FloatArray]:
-    """Merge values alike for all parameters, and give the narrowest kernel that hides each group."""
+    """Merge values alike for all parameters, and give the least width that hides each group."""
     tally = tally_of(sample)
     if len(tally.values) <= _MOST_GROUPS:
         return Groups.of(tally), np.zeros(len(tally.values))

@@ -14,6 +14,10 @@ from densiwidget.engine.kernel.selection import select
 from densiwidget.engine.kernel.selectors import SELECTORS
 from densiwidget.engine.tally import tally_of
 
+#: Data on this many tiles have such long tails that a third of their bandwidth would take seconds
+#: to draw, as thousands of specks.
+_SPRAWLING = 300
+
 
 def slider_range(sample: Sample, kernel: str | Kernel = "gaussian") -> FloatArray:
     """Span the bandwidths worth trying, from too rough to too smooth: shape ``(d, 2)``.
@@ -31,6 +35,8 @@ def slider_range(sample: Sample, kernel: str | Kernel = "gaussian") -> FloatArra
     else:
         scales = np.array([tally_of(marginal).scale for marginal in marginals(sample)])
         low, high = automatic / 3, np.clip(scales / 2, 4 * automatic, 20 * automatic)
+        if sample.dimension == 2 and len(pyramid_of(sample).bins(automatic)[0]) > _SPRAWLING:
+            low = automatic / 1.5
     span = bump.equivalent(sample.dimension) * np.column_stack([low, high])
     if sample.dimension <= 2:
         _prepare(sample, span, bump)
