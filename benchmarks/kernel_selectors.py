@@ -43,7 +43,7 @@ def ratio(density, size, rng):
     return errors[0] / errors[1]
 
 
-def main(seed="2027"):
+def main(seed="31"):
     """Print the table."""
     rng, rows = np.random.default_rng(int(seed)), []
     print(f"{'n':24}" + "".join(f"{size:8,}" for size in RUNS))

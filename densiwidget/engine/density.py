@@ -193,23 +193,8 @@ class UnivariateDensity(Density):
         return invert_tails(self.cdf, self.sf, wanted, landmarks, self.data.bounds[0])[()]
 
     def region(self, probability: float = 0.9) -> Region:
-        """Find the highest-density region: the shortest set of intervals that holds a probability.
-
-        Examples
-        --------
-        >>> from densiwidget import datasets, kde
-        >>> kde(datasets.load("faithful")["eruptions"]).region(0.5).intervals.round(1)
-        array([[1.8, 2. ],
-               [4.1, 4.7]])
-        """
-        wanted = arguments.as_probabilities("probability", probability, ends=False)
-        if wanted.ndim:
-            raise DataError(f"A region has one probability, not {probability!r:.60}. Ask for each.")
-        spare = (1 - float(wanted)) / 100
-        low, high = self.ppf([spare, 1 - spare])
-        points = np.r_[np.linspace(low, high, 129), self.modes(), self._window()[0]]
-        points = np.unique(points.clip(*self.data.bounds[0]))
-        return highest_region(self.pdf, self.cdf, points, float(wanted))
+        """Find the highest-density region: the shortest intervals that hold a probability."""
+        return highest_region(self, probability, self._window()[0])
 
     def grid(
         self, size: int = 1024, window: ArrayLike | None = None

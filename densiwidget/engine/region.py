@@ -2,10 +2,16 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from densiwidget.data.types import FloatArray, read_only
+from densiwidget.data.errors import DataError
+from densiwidget.data.types import FloatArray, Interval, read_only
+from densiwidget.engine import arguments
+
+if TYPE_CHECKING:
+    from densiwidget.engine.density import UnivariateDensity
 
 #: A cell with less probability than this is not worth splitting.
 _NEGLIGIBLE = 1e-7
@@ -27,6 +33,13 @@ class Region:
         The density is at least this inside, and less outside.
     intervals
         Shape ``(k, 2)``, in increasing order.
+
+    Examples
+    --------
+    >>> from densiwidget import kde
+    >>> kde([0, 10], bandwidth=1).region(0.95).intervals.round(2)
+    array([[-1.96,  1.96],
+           [ 8.04, 11.96]])
     """
 
     probability: float
@@ -38,7 +51,19 @@ class Region:
         return f"Region(probability={self.probability:.4g}, intervals=[{intervals}])"
 
 
-def highest_region(
+def highest_region(density: "UnivariateDensity", probability: float, window: Interval) -> Region:
+    """Find the region, given a window that holds nearly all of the density."""
+    wanted = arguments.as_probabilities("probability", probability, ends=False)
+    if wanted.ndim:
+        raise DataError(f"A region has one probability, not {probability!r:.60}. Ask for each.")
+    spare = (1 - float(wanted)) / 100
+    low, high = density.ppf([spare, 1 - spare])
+    points = np.r_[np.linspace(low, high, 129), density.modes(), window]
+    points = np.unique(points.clip(*density.data.bounds[0]))
+    return _densest_cells(density.pdf, density.cdf, points, float(wanted))
+
+
+def _densest_cells(
     pdf: _Function, cdf: _Function, points: FloatArray, probability: float
 ) -> Region:
     """Take the densest cells between points, and split those that the level passes through.

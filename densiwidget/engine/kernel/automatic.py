@@ -75,8 +75,5 @@ def _noise(sample: Sample, narrow: float, wide: float) -> float:
     weights, ratio = np.array([1, -2, -1, 2]), (narrow / wide) ** 2
     variances = np.array([2 * ratio, ratio, 2, 1])
     overlap = weights @ (PEAK / np.sqrt(np.add.outer(variances, variances))) @ weights
-    return (
-        math.sqrt(2 * pairs_of(sample).mean([wide], [0]) * abs(overlap))
-        / wide
-        / sample.effective_size
-    )
+    square = pairs_of(sample).mean([wide], [0])
+    return math.sqrt(2 * square * abs(overlap)) / wide / sample.effective_size

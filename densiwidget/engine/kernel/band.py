@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from densiwidget.data.errors import DataError
 from densiwidget.data.sample import Sample
-from densiwidget.data.types import FloatArray, Seed, read_only
+from densiwidget.data.types import FloatArray, Seed
 from densiwidget.engine import arguments
 from densiwidget.engine.density import UnivariateDensity
 from densiwidget.engine.kernel.groups import Groups

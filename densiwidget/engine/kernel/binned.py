@@ -157,7 +157,9 @@ def _unbounded_matrix(
     """Evaluate a factor once for each distance, if the same distances keep recurring."""
     unit = min(spacing, 1.0)
     if spacing % unit or 1 % unit:
-        return factor(kernel, np.arange(count) * spacing, np.array(span, dtype=np.float64))
+        return factor(
+            kernel, np.arange(count, dtype=np.float64) * spacing, np.array(span, dtype=np.float64)
+        )
     lags = np.arange(-span[-1], (count - 1) * spacing - span.start + unit, unit)
     taps = factor(kernel, lags, np.array([-1.0, 0.0, 1.0]))[:, 1]
     taps[np.abs(taps) < 1e-100] = 0  # Subnormal numbers are slow to multiply.

@@ -110,6 +110,12 @@ class Polynomial(Compact):
         values *= depth > 0
         return values * -np.sign(z) if order % 2 else values
 
+    @cached_property
+    def from_centre(self) -> FloatArray:
+        """The coefficients in rising powers of ``|u|`` instead."""
+        series = polynomial.Polynomial(self.coefficients)(polynomial.Polynomial([1, -1]))
+        return np.asarray(series.coef, float)
+
     def derivative(self, order: int) -> FloatArray:
         """Give the coefficients of a derivative with respect to z, left of the centre."""
         return np.asarray(polynomial.polyder(self.coefficients, order) / self.radius ** (order + 1))

@@ -5,7 +5,6 @@ from collections.abc import Callable
 from functools import partial
 
 import numpy as np
-from numpy.polynomial import Polynomial as Series
 
 from densiwidget.data.sample import Sample
 from densiwidget.data.types import FloatArray
@@ -49,8 +48,7 @@ def _polynomial_means(
     mean: _PairMean = partial(_binned_mean, sample) if binned else _distances(sample).mean
     radii = shape.radius * bandwidths
     square = np.sum([mean(radii, *piece) for piece in shape.overlap.items()], axis=0)
-    kernel = np.asarray(Series(shape.coefficients)(Series([1, -1])).coef, float)
-    return square / radii, mean(radii, 1, kernel) / radii
+    return square / radii, mean(radii, 1, shape.from_centre) / radii
 
 
 class _SortedDistances:
@@ -85,8 +83,8 @@ class _SortedDistances:
 
     def _total(self, power: int) -> FloatArray:
         if power not in self._totals:
-            totals = np.zeros(len(self._distances) + 1)
-            totals[1:] = self._mass
+            totals = np.empty(len(self._distances) + 1)
+            totals[0], totals[1:] = 0, self._mass
             for _ in range(power):  # Several times as fast as a general power.
                 totals[1:] *= self._distances
             self._totals[power] = totals.cumsum(out=totals)
