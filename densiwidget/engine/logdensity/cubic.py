@@ -46,15 +46,21 @@ class CubicSmoother:
         observed = basis @ data
         centred = basis - observed[:, None]
         scatter = (centred * data) @ centred.T
+        witness = None
         if mesh:
-            basis, weights = self._basis(mesh.nodes[:, 0]), mesh.weights
+            family = self._family(mesh.nodes[:, 0], mesh.weights, observed, tally.size)
+        else:
+            family = Family(basis, np.log(weights), observed, tally.size)
+            farther = gauss_legendre(out_to(panels, variable.widened(1e5)), _ORDER - 3)
+            witness = self._family(*farther, observed, tally.size)
         roughness = splines.roughness(knots, self._mixing) * (high - low) ** 3
         # The λ at which the penalty hardly holds a typical function that has data under it.
         held = (scatter.diagonal() > 1e-12 * scatter.diagonal().max())[1:]
         least = np.median(scatter.diagonal()[1:][held] / roughness.diagonal()[1:][held]) / 3
         most = 100 * (tally.deviation / (high - low)) ** 3
         self.problem = Problem(
-            Family(basis, np.log(weights), observed, tally.size),
+            family,
+            witness,
             roughness,
             side=np.diff(self._basis(np.array([low, high]))).T,
             scatter=scatter,
@@ -67,6 +73,11 @@ class CubicSmoother:
         return SplineCurve(
             self._breaks, self._support, self._knots, estimate, self._mixing, self._domain
         )
+
+    def _family(
+        self, nodes: FloatArray, weights: FloatArray, observed: FloatArray, size: float
+    ) -> Family:
+        return Family(self._basis(nodes), np.log(weights), observed, size)
 
     def _basis(self, points: FloatArray) -> FloatArray:
         return self._mixing @ splines.basis(self._knots, points)

@@ -16,6 +16,7 @@ from densiwidget.engine.progress import Progress
 _STRIDE = 5.0
 _TOLERANCE = 1e-3
 _MOST_ROUNDS = 60
+_MOST_DRIFT = 0.1
 
 
 class Choice(NamedTuple):
@@ -32,6 +33,9 @@ class Problem:
 
     Attributes
     ----------
+    witness
+        The same family on other nodes, to expose a fit that hides its mass between the first ones.
+        None if the caller's own nodes define the problem.
     roughness
         The matrix of the penalty.
     side
@@ -45,6 +49,7 @@ class Problem:
     """
 
     family: Family
+    witness: Family | None
     roughness: FloatArray
     side: FloatArray
     scatter: FloatArray
@@ -53,7 +58,11 @@ class Problem:
 
     def fit(self, smoothing: float, near: FloatArray) -> tuple[Member, str]:
         """Fit at one λ, starting from some coefficients if they help. A failure has its reason."""
-        return self.family.fit([self.start, near], smoothing * self.roughness)
+        member, failure = self.family.fit([self.start, near], smoothing * self.roughness)
+        if self.witness and not failure:
+            drift = Member(self.witness, member.coefficients).log_total - member.log_total
+            failure = "it is too steep to integrate" if abs(drift) > _MOST_DRIFT else ""
+        return member, failure
 
     def score(self, member: Member, smoothing: float, inflation: float) -> float:
         """Approximate the mean loss on an observation that was left out of a fit."""

@@ -1,6 +1,7 @@
 """Where to put the breaks of a quadrature rule, or the knots of a fine spline."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -46,12 +47,12 @@ def lattice(variable: Variable, ends: Interval, intervals: int) -> FloatArray:
     anchors, shares = np.r_[low, anchors.clip(low, high), high], np.r_[0, shares, 1]
     progress = (shares + (anchors - low) / (high - low)) / 2
     nodes = np.interp(np.linspace(0, 1, intervals + 1), progress, anchors)
-    nodes = out_to(variable.spaced(np.unique(nodes)), ends)
+    nodes = out_to(replace(variable, step=0.0).spaced(nodes), ends)
     if variable.step:
         # On the tied values themselves, or some intervals would hold more than their share.
         nearest = nearest_of(tally.values, nodes[1:-1])
         distance = np.abs(variable.scale.inverse(nearest) - variable.scale.inverse(nodes[1:-1]))
-        nodes[1:-1] = np.where(distance < variable.step, nearest, nodes[1:-1])
+        nodes[1:-1] = np.where(distance < 0.9 * variable.step, nearest, nodes[1:-1])
     return variable.spaced(np.unique(nodes))
 
 

@@ -191,11 +191,13 @@ def spline_density(
     shape = smoother.shape(member.estimate(value * problem.roughness))
     notes = [*sample.notes, *(note for each in variables for note in each.notes)]
     if not given and value < 1.01 * problem.limits[0] and not any(v.step for v in variables):
-        notes.append(Caution("The criterion asks for finer detail than the spline can show."))
-    if not given and choice.cut_short:
         notes.append(
-            Caution("Fits with less smoothing did not converge, so this may be too smooth.")
+            Caution(
+                "The criterion asks for finer detail than the spline can show. If the data stop at an edge, give it as a bound."
+            )
         )
+    if not given and choice.cut_short:
+        notes.append(Caution("Less smoothing gave no usable fit, so this one may be too smooth."))
     fit: Density
     if isinstance(shape, SplineCurve):
         notes += check_total(shape.cumulative.total, "spline_density")

@@ -14,11 +14,14 @@ from densiwidget.engine.logdensity.iteration import Problem
 from densiwidget.engine.logdensity.panels import lattice, pooled, trapezoid_weights
 from densiwidget.engine.logdensity.surfaces import Surface
 from densiwidget.engine.logdensity.variable import Variable
+from densiwidget.engine.quadrature import gauss_legendre
 
 _INTERVALS = 56
 _CORNERS = np.array([[-0.5, -0.5], [-0.5, 0.5], [0.5, -0.5], [0.5, 0.5]])
 #: Centres are this many of the lattice's intervals apart, so that it resolves every function.
 _APART = 1.9
+#: Points this many standard deviations apart count as being in one group.
+_WINDOW = 0.7
 _CHUNK = 4096
 
 
@@ -28,27 +31,32 @@ class Basis:
 
     Attributes
     ----------
-    frame
-        The corners of the working box that counts as the unit square, a row each.
+    origin, matrix
+        The affine map from working values to the plane in which roughness is measured.
     centres
-        Those of the kernels, in the unit square about the origin.
+        Those of the kernels, in that plane.
     mixing
         Each combination, a row each.
     """
 
-    frame: FloatArray
+    origin: FloatArray
+    matrix: FloatArray
     centres: FloatArray
     mixing: FloatArray
 
     @classmethod
-    def on(cls, frame: FloatArray, points: FloatArray) -> "Basis":
-        """Centre kernels on working points."""
-        centres = (points - frame.mean(axis=0)) / np.ptp(frame, axis=0)
-        return cls(frame, centres, unit_penalty(_kernel(centres, centres)))
+    def on(cls, points: FloatArray, variables: Sequence[Variable], correlation: float) -> "Basis":
+        """Centre kernels on working points, in a unit square sheared to undo a correlation."""
+        frames = np.array([each.frame for each in variables])
+        stretch = np.arctanh(correlation) / 2
+        shear = np.cosh(stretch) * np.eye(2) - np.sinh(stretch) * np.eye(2)[::-1]
+        origin, matrix = frames.mean(axis=1), shear / np.diff(frames)
+        centres = (points - origin) @ matrix
+        return cls(origin, matrix, centres, unit_penalty(_kernel(centres, centres)))
 
     def __call__(self, points: FloatArray) -> FloatArray:
         """Evaluate the functions at working points, one function to a row."""
-        unit = (points - self.frame.mean(axis=0)) / np.ptp(self.frame, axis=0)
+        unit = (points - self.origin) @ self.matrix
         return np.concatenate([unit.T, self.mixing @ _kernel(self.centres, unit)])
 
 
@@ -80,21 +88,27 @@ class ThinPlateSmoother:
         size = sample.effective_size
         most = min(30 + 12 * size ** (2 / 9), len(mesh.nodes) / 5 if mesh else 160)
         centres = points[_spread(points, variables, self._axes, round(most))]
-        self._basis = Basis.on(np.transpose([each.frame for each in variables]), centres)
+        self._basis = Basis.on(centres, variables, 0 if mesh else _correlation(points, shares))
         self._tabulated = self._basis(grid_points(self._axes).reshape(-1, 2))
-        if mesh:
-            basis, weights = self._basis(mesh.nodes), mesh.weights
-        else:
-            basis, weights = self._tabulated, np.outer(*map(trapezoid_weights, self._axes)).ravel()
-
         observed, scatter = self._moments(points, shares)
-        identity, ratios = np.eye(len(basis)), scatter.diagonal()[2:]
+
+        witness = None
+        if mesh:
+            family = Family(self._basis(mesh.nodes), np.log(mesh.weights), observed, size)
+        else:
+            weights = np.outer(*map(trapezoid_weights, self._axes)).ravel()
+            family = Family(self._tabulated, np.log(weights), observed, size)
+            middles, widths = zip(*(gauss_legendre(each, 1) for each in self._axes), strict=True)
+            between = self._basis(grid_points(middles).reshape(-1, 2))
+            witness = Family(between, np.log(np.outer(*widths).ravel()), observed, size)
+        identity, ratios = np.eye(len(observed)), scatter.diagonal()[2:]
         self.problem = Problem(
-            Family(basis, np.log(weights), observed, size),
+            family,
+            witness,
             roughness=identity[2:].T @ identity[2:],
             side=identity[:2],
             scatter=scatter,
-            start=np.zeros(len(basis)),
+            start=np.zeros(len(observed)),
             limits=(float(np.quantile(ratios, 0.1)) / 30, 30 * float(ratios.max())),
         )
 
@@ -112,6 +126,23 @@ class ThinPlateSmoother:
             mean += rows @ part
             second += (rows * part) @ rows.T
         return mean, second - np.outer(mean, mean)
+
+
+def _correlation(points: FloatArray, shares: FloatArray) -> float:
+    """Estimate the correlation within groups, since the line between two groups is no ridge.
+
+    Differences between points are seen through a Gaussian window, whose precision then comes off.
+    """
+    some = slice(None, None, len(points) // 500 + 1)
+    standard = points / np.sqrt(shares @ (points - shares @ points) ** 2)
+    one, other = np.triu_indices(len(standard[some]), 1)
+    differences = standard[some][one] - standard[some][other]
+    nearness = np.exp(-np.sum(differences**2, axis=1) / (2 * _WINDOW**2))
+    weights = shares[some][one] * shares[some][other] * nearness + 1e-100
+    values, vectors = np.linalg.eigh((differences.T * weights) @ differences / weights.sum())
+    precisions = np.maximum(1 / np.maximum(values, 1e-6) - 1 / _WINDOW**2, 0.15)
+    (first, both), (_, second) = (vectors / precisions) @ vectors.T
+    return float(np.clip(both / np.sqrt(first * second), -0.999, 0.999))
 
 
 def _kernel(centres: FloatArray, points: FloatArray) -> FloatArray:

@@ -111,7 +111,11 @@ class FittedCurveDensity(CurveDensity):
         axes = self._grid_axes(size, window)
         # There and back, so that the nodes are numbers that the data's own scale can hold.
         nodes = np.unique(self.scale.inverse(self.curve.stencil()))
+        unit = self.scale.unit
+        nodes = nodes[np.diff(nodes, prepend=-np.inf) > 1e-13 * unit]
         working = self.scale.forward(nodes).clip(*self.curve.support)
         layers = np.column_stack([np.exp(self.curve.log(working)), self.curve.errors(working)])
-        layers *= np.exp(self.scale.log_slope(working))[:, None] / self.curve.cumulative.total
-        return TestGraph(axes[0], *curvature([nodes], [1.0], layers, axes))
+        layers *= np.exp(self.scale.log_slope(working) + math.log(unit))[:, None]
+        parts = np.array(curvature([nodes], [unit], layers / self.curve.cumulative.total, axes))
+        with np.errstate(over="ignore"):  # In units of 1e-150, a curvature is beyond any float.
+            return TestGraph(axes[0], *(parts / unit / unit / unit))

@@ -61,10 +61,15 @@ class Variable:
         return self.widened(_REACH)
 
     def widened(self, margin: float) -> Interval:
-        """Give the data's range and a share of it more on each side, within the support."""
+        """Add a share of the data's range, and at least a step, on each side of them."""
         first, last = self.tally.values[[0, -1]].tolist()
         room = margin * (last - first)
-        return max(first - room, self.support[0]), min(last + room, self.support[1])
+        low, high = first - room, last + room
+        if self.step:
+            beside = self.scale.inverse(self.tally.values[[0, -1]]) + np.array([-1, 1]) * self.step
+            below, above = self.scale.forward(beside).tolist()
+            low, high = min(low, below) if below > -np.inf else low, max(high, above)
+        return max(low, self.support[0]), min(high, self.support[1])
 
     @property
     def ends(self) -> Interval:
