@@ -8,7 +8,7 @@ from scipy.spatial import KDTree
 
 from densiwidget.data.errors import DataError, counted
 from densiwidget.data.sample import Sample
-from densiwidget.data.types import BoolArray, FloatArray
+from densiwidget.data.types import BoolArray, FloatArray, IntArray
 from densiwidget.engine import arguments
 from densiwidget.engine.density import grid_points
 from densiwidget.engine.logdensity.scales import Scale
@@ -55,14 +55,14 @@ def as_mesh(
     if not on_lattice:
         edges = [np.linspace(*_padded(axis), _RASTER + 1) for axis in nodes.T]
     edges = [each.clip(*ends) for each, ends in zip(edges, supports, strict=True)]
-    places = tuple(each[1:-1].searchsorted(axis) for each, axis in zip(edges, nodes.T, strict=True))
-    shares = np.ones(len(nodes))
+    volumes = grid_points(tuple(map(np.diff, edges))).prod(axis=-1)
     if on_lattice:
-        cells = np.zeros([len(each) - 1 for each in edges], dtype=bool)
+        places = tuple(e[1:-1].searchsorted(axis) for e, axis in zip(edges, nodes.T, strict=True))
+        cells, shares = np.zeros(volumes.shape, dtype=bool), volumes[places]
         cells[places] = True
-        shares = np.prod([np.diff(e)[at] for e, at in zip(edges, places, strict=True)], axis=0)
     else:
-        cells = _near(nodes, edges)
+        cells, owners = _nearest_nodes(nodes, edges)
+        shares = np.bincount(owners[cells], volumes[cells], len(nodes))
     domain = Domain(tuple(edges), cells)
     if outside := int((~domain.holds(*_forward(scales, sample.points).T)).sum()):
         raise DataError(
@@ -73,8 +73,10 @@ def as_mesh(
         shares = arguments.as_numbers("mesh_weights", weights)
         if shares.shape != (len(nodes),) or not (np.isfinite(shares) & (shares > 0)).all():
             raise DataError(f"Give one positive mesh weight for each of the {len(nodes)} points.")
-    volume = grid_points(tuple(map(np.diff, edges))).prod(axis=-1)[cells].sum()
-    return IntegrationMesh(nodes, shares * (volume / shares.sum()), domain)
+    used = shares > 0
+    return IntegrationMesh(
+        nodes[used], shares[used] * (volumes[cells].sum() / shares.sum()), domain
+    )
 
 
 def _forward(scales: Sequence[Scale], points: FloatArray) -> FloatArray:
@@ -117,10 +119,14 @@ def _padded(coordinates: FloatArray) -> tuple[float, float]:
     return float(coordinates.min() - room), float(coordinates.max() + room)
 
 
-def _near(nodes: FloatArray, edges: Sequence[FloatArray]) -> BoolArray:
-    """Mark the cells that are no farther from a node than any node is from its second neighbour."""
+def _nearest_nodes(nodes: FloatArray, edges: Sequence[FloatArray]) -> tuple[BoolArray, IntArray]:
+    """Tell which cells are in the region of scattered nodes, and the node nearest to each.
+
+    The region reaches as far from a node as any node is from its second neighbour.
+    """
     spans = np.ptp(nodes, axis=0)
     tree = KDTree(nodes / spans)
     centres = grid_points(tuple((each[1:] + each[:-1]) / 2 for each in edges))
-    radius = np.max(tree.query(nodes / spans, k=3)[0])
-    return np.asarray(tree.query(centres / spans)[0] <= max(radius, 1 / _RASTER))
+    radius = max(np.max(tree.query(nodes / spans, k=3)[0]), 1 / _RASTER)
+    distances, owners = tree.query(centres / spans)
+    return np.asarray(distances <= radius), np.asarray(owners)

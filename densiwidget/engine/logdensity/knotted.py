@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import expit, logit, ndtri
 
 from densiwidget.data.errors import DataError, unknown
 from densiwidget.data.notes import Caution, warn_of
@@ -17,13 +16,13 @@ from densiwidget.engine.diagnostics import Tuning
 from densiwidget.engine.logdensity import knots as rules
 from densiwidget.engine.logdensity.curves import SplineCurve
 from densiwidget.engine.logdensity.family import check_total
+from densiwidget.engine.logdensity.intervals import quantile_limits
 from densiwidget.engine.logdensity.options import positive_or, whole_or_auto
 from densiwidget.engine.logdensity.panels import nearest_of
 from densiwidget.engine.logdensity.stepwise import Model, Search
 from densiwidget.engine.logdensity.univariate import FittedCurveDensity
 from densiwidget.engine.logdensity.variable import Variable, remembered, variables_of
 from densiwidget.engine.progress import Progress, no_progress
-from densiwidget.engine.quadrature import gauss_legendre_between
 
 SEARCHES = ("stepwise", "deletion", "none")
 
@@ -46,6 +45,7 @@ class Logspline(FittedCurveDensity):
     curve: SplineCurve
     log_likelihood: float
     _path: Tuning | None
+    _largest: SplineCurve
 
     @property
     def knots(self) -> FloatArray:
@@ -62,27 +62,18 @@ class Logspline(FittedCurveDensity):
     ) -> tuple[FloatArray, FloatArray]:
         """Return the lower and upper confidence limits for the quantiles that `ppf` gives.
 
-        The delta method gives the error of the fitted probability at each quantile. Its interval,
-        taken on the logit scale, is mapped back by `ppf`. The knots are taken as given.
+        They come from the delta method. That takes the knots as given, which after a search is too
+        hopeful, so the interval also covers that of the search's largest model.
         """
         wanted = arguments.as_probabilities("probabilities", probabilities, ends=False)
         level = float(arguments.as_probabilities("level", level, ends=False))
-        breaks, quantiles = self.curve.cumulative.breaks, self.curve.cumulative.ppf(wanted.ravel())
-        panel = breaks[1:-1].searchsorted(quantiles)
-        whole = self._summed_errors(breaks[:-1], breaks[1:])
-        below = (whole.cumsum(axis=0) - whole)[panel] + self._summed_errors(
-            breaks[panel], quantiles
+        limits = [
+            quantile_limits(each, wanted.ravel(), level) for each in {self.curve, self._largest}
+        ]
+        ends = self.scale.inverse(np.reshape(limits, (-1, *wanted.shape))).clip(
+            *self.data.bounds[0]
         )
-        above = (whole[::-1].cumsum(axis=0)[::-1] - whole)[panel]
-        above += self._summed_errors(quantiles, breaks[panel + 1])
-        errors = np.linalg.norm(np.where(wanted.reshape(-1, 1) < 0.5, below, above), axis=1)
-        reach = ndtri((1 + level) / 2) * errors.reshape(wanted.shape) / (wanted * (1 - wanted))
-        return self.ppf(expit(logit(wanted) - reach)), self.ppf(expit(logit(wanted) + reach))
-
-    def _summed_errors(self, lows: FloatArray, highs: FloatArray) -> FloatArray:
-        nodes, weights = gauss_legendre_between(lows, highs)
-        errors = self.curve.errors(nodes.ravel()).reshape(*nodes.shape, len(self.curve.knots) - 1)
-        return np.asarray(np.einsum("ij,ijk->ik", weights, errors))
+        return ends.min(axis=0), ends.max(axis=0)
 
     def _settings(self) -> dict[str, str]:
         return {"knots": str(len(self.curve.knots))}
@@ -144,7 +135,7 @@ def logspline(
     >>> fit.modes().round(1)
     array([1.8, 4.4])
     >>> np.round(fit.quantile_interval(0.9), 1)
-    array([4.6, 4.7])
+    array([4.6, 4.8])
     """
     if search not in SEARCHES:
         raise unknown("search", search, SEARCHES)
@@ -156,9 +147,9 @@ def logspline(
     (variable,) = variables_of(sample, transform, "logspline", most=1)
     notes, tuning = [*sample.notes, *variable.notes], None
     if given:
-        step = _fit_once(variable, _as_knots(knots, variable))
+        step = largest = _fit_once(variable, _as_knots(knots, variable))
     elif search == "none":
-        step = _fit_once(
+        step = largest = _fit_once(
             variable, _placed(variable, count or rules.knot_number(variable.tally.size, search))
         )
     else:
@@ -167,14 +158,16 @@ def logspline(
             sample, (search, transform), lambda: _walk(variable, search, report)
         )
         tuning = _tuning(path, charge, count)
-        step = path[int(tuning.value)]
+        step, largest = path[int(tuning.value)], path[max(path)]
         notes += failures
     if count and count != len(step.curve.knots):
         notes.append(
             f"These data allow no fit with {count} knots, so it has {len(step.curve.knots)}."
         )
     notes += check_total(step.curve.cumulative.total, "logspline")
-    fit = Logspline(sample, tuple(notes), variable.scale, step.curve, step.log_likelihood, tuning)
+    fit = Logspline(
+        sample, tuple(notes), variable.scale, step.curve, step.log_likelihood, tuning, largest.curve
+    )
     warn_of(fit.notes)
     return fit
 

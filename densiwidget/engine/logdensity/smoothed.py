@@ -143,7 +143,7 @@ def spline_density(
         The points of your own integration rule, shape ``(m,)`` or ``(m, 2)``. The density is zero
         outside their cells, so the region may have any shape.
     mesh_weights
-        One per point. By default the sizes of the cells, or equal if the points are scattered.
+        One per point. By default the size of the part of the region that is nearest to it.
     bounds
         ``(low, high)``, either of which may be None, or one such pair per axis. An open tail is
         exponential for one variable, and ends 15% of the range beyond the data for two.
@@ -193,7 +193,8 @@ def spline_density(
     if not given and value < 1.01 * problem.limits[0] and not any(v.step for v in variables):
         notes.append(
             Caution(
-                "The criterion asks for finer detail than the spline can show. If the data stop at an edge, give it as a bound."
+                "The criterion asks for finer detail than the spline can show. "
+                "If the data stop at an edge, give it as a bound."
             )
         )
     if not given and choice.cut_short:
