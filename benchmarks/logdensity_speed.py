@@ -5,6 +5,7 @@ Run it as ``OMP_NUM_THREADS=1 python -m benchmarks.logdensity_speed``.
 
 import shutil
 import subprocess
+import sys
 import time
 from statistics import median
 
@@ -12,6 +13,7 @@ import numpy as np
 
 import densiwidget as dw
 from benchmarks.graph_scoring import print_row
+from densiwidget.data.notes import quiet
 from densiwidget.data.sample import as_sample
 
 CASES = [
@@ -26,7 +28,7 @@ CASES = [
     (dw.penalized_likelihood, 600, 2, None),
     (dw.exponential_family, 10_000, 1, None),
 ]
-REPEATS = 3
+REPEATS = 5
 
 
 def run_r(program, rows):
@@ -36,6 +38,8 @@ def run_r(program, rows):
     text = "\n".join(" ".join(map(repr, row)) for row in np.asarray(rows).tolist())
     command = ["Rscript", "-e", f"d <- read.table(file('stdin')); cat('', {{{program}}})"]
     run = subprocess.run(command, input=text, capture_output=True, text=True, check=False)
+    if run.returncode:
+        print(run.stderr.strip(), file=sys.stderr)
     return None if run.returncode else float(run.stdout.split()[-1])
 
 
@@ -64,7 +68,7 @@ def main():
         )
         peer = ratio = ""
         if call:
-            setup = "library(gss); " if "ssden" in call else ""
+            setup = "library(gss); set.seed(1); " if "ssden" in call else ""
             seconds = run_r(
                 f"{setup}median(replicate({REPEATS}, sum(system.time({call})[1:2])))", x
             )
@@ -83,4 +87,5 @@ def main():
 
 
 if __name__ == "__main__":
-    main()
+    with quiet():
+        main()

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 from scipy.optimize import minimize
-from scipy.special import logsumexp
+from scipy.special import logsumexp, softmax
 
 import densiwidget as dw
 from densiwidget.data.notes import quiet
@@ -55,9 +55,11 @@ def test_the_thin_plate_fit_minimises_the_papers_objective():
 
     def objective(c):
         loss = logsumexp(c @ at_mesh) - np.average(c @ at_data, weights=counts)
-        return loss + 1e-3 / 2 * c[:16] @ at_data[:16] @ c[:16]
+        pull = np.append(1e-3 * at_data[:16] @ c[:16], [0, 0])
+        gradient = at_mesh @ softmax(c @ at_mesh) - at_data @ counts / counts.sum()
+        return loss + c @ pull / 2, gradient + pull
 
-    logs = minimize(objective, np.zeros(18), tol=1e-9).x @ at_mesh
+    logs = minimize(objective, np.zeros(18), jac=True, tol=1e-9).x @ at_mesh
     expected = np.exp(logs - logsumexp(logs)) * len(SQUARE)
     with quiet():
         fit = dw.spline_density(x, 1e-3, counts=counts, bounds=[(0, 1)] * 2, mesh=SQUARE)

@@ -34,7 +34,8 @@ class CubicSmoother:
             ends = min(low, edges[0]), max(high, edges[-1])
             knots = lattice(replace(variable, step=0.0), ends, 2 * _INTERVALS)
             self._mixing = _kernel_space(variable, knots, edges)
-            panels, self._breaks = knots, np.union1d(knots.clip(*self._support), edges)
+            rims = edges[np.diff(mesh.domain.cells, prepend=False, append=False)]
+            panels, self._breaks = knots, np.union1d(knots.clip(*self._support), rims)
         else:
             knots = lattice(variable, variable.ends, _INTERVALS)
             self._mixing = _anchored(knots)

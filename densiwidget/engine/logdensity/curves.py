@@ -86,7 +86,7 @@ class SplineCurve(FittedCurve):
     def log(self, points: FloatArray) -> FloatArray:
         """Evaluate at points of the support."""
         inside = points.clip(self.knots[0], self.knots[-1])
-        left, right = self._spline(self.knots[[0, -1]], 1)
+        left, right = self._slopes
         with np.errstate(over="ignore"):
             logs = self._spline(inside) + np.where(points < inside, left, right) * (points - inside)
         return logs if self.domain is None else np.where(self.domain.holds(points), logs, -np.inf)
@@ -95,6 +95,10 @@ class SplineCurve(FittedCurve):
         """Split the density's sampling error into independent parts."""
         errors = self.estimate.errors(self.mixing @ splines.basis(self.knots, points))
         return errors if self.domain is None else errors * self.domain.holds(points)[:, None]
+
+    @cached_property
+    def _slopes(self) -> FloatArray:
+        return self._spline(self.knots[[0, -1]], 1)
 
     @cached_property
     def _spline(self) -> CubicSpline:
@@ -162,7 +166,9 @@ def _refine(curve: Curve, breaks: FloatArray) -> tuple[FloatArray, FloatArray]:
     for _ in range(_MOST_ROUNDS):
         lows, highs = breaks[doubtful], breaks[doubtful + 1]
         middles = (lows + highs) / 2
-        left, right = curve.integrate(np.r_[lows, middles], np.r_[middles, highs]).reshape(2, -1)
+        left, right = curve.integrate(np.append(lows, middles), np.append(middles, highs)).reshape(
+            2, -1
+        )
         nearer_tail = np.minimum(masses.cumsum(), masses[::-1].cumsum()[::-1])[doubtful]
         rough = np.abs(left + right - masses[doubtful]) > _ACCURACY * nearer_tail + 1e-100
         if not rough.any() or len(masses) > _MOST_PANELS:

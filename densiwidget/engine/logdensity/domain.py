@@ -13,7 +13,7 @@ from densiwidget.engine import arguments
 from densiwidget.engine.density import grid_points
 from densiwidget.engine.logdensity.scales import Scale
 
-_FEWEST_POINTS, _MOST_POINTS = 20, 100_000
+_FEWEST_POINTS, _MOST_POINTS = 20, 50_000
 #: Cells per axis, where scattered points have to be turned into a region.
 _RASTER = 96
 

@@ -22,10 +22,11 @@ def basis(knots: FloatArray, points: FloatArray) -> FloatArray:
 def steps(knots: FloatArray, points: FloatArray) -> FloatArray:
     """Evaluate, for each column of four knots, the spline that climbs from 0 to 1 across them."""
     a, b, c, d = knots[:, :, None]
-    rising = _cube(points - a) / ((d - a) * (c - a) * (b - a))
-    rising -= _cube(points - b) / ((b - a) * (c - b) * (d - b))
-    return np.asarray(
-        np.where(points < c, rising, 1 - _cube(d - points) / ((d - a) * (d - b) * (d - c)))
+    values = _cube(points - a, (d - a) * (c - a) * (b - a))
+    values -= _cube(points - b, (b - a) * (c - b) * (d - b))
+    # The last piece is measured from its own end, where the terms above would cancel.
+    return np.subtract(
+        1, _cube(d - points, (d - a) * (d - b) * (d - c)), out=values, where=points >= c
     )
 
 
@@ -46,7 +47,9 @@ def bends(knots: FloatArray) -> FloatArray:
 
 def jumps(knots: FloatArray) -> FloatArray:
     """Return the jump in each function's third derivative at the knots."""
-    return np.diff(np.diff(bends(knots)) / np.diff(knots), prepend=0, append=0)
+    third = np.zeros((len(knots) - 1, len(knots) + 1))
+    third[:, 1:-1] = np.diff(bends(knots)) / np.diff(knots)
+    return np.diff(third)
 
 
 def roughness(knots: FloatArray, mixing: FloatArray) -> FloatArray:
@@ -71,11 +74,13 @@ def plateau(knots: FloatArray, span: float) -> FloatArray:
 def _ramp(knots: FloatArray, points: FloatArray) -> FloatArray:
     a, b, c = knots
     inside = np.minimum(points, c)
-    curved = (_cube(inside - a) / (c - a) - _cube(inside - b) / (c - b)) / (b - a)
+    curved = (_cube(inside - a, c - a) - _cube(inside - b, c - b)) / (b - a)
     return np.asarray((curved + 3 * (points - inside)) / (c - a))
 
 
-def _cube(values: FloatArray) -> FloatArray:
-    """Cube the positive part."""
-    positive = np.maximum(values, 0)
-    return np.asarray(positive * positive * positive)
+def _cube(values: FloatArray, divisor: FloatArray) -> FloatArray:
+    """Cube the positive part and divide it, in place, since a search spends its time here."""
+    np.maximum(values, 0, out=values)
+    values *= values * values
+    values *= 1 / divisor
+    return values

@@ -208,7 +208,7 @@ def _prepare(sample: Sample, transform: str) -> Variable:
 
 def _notes_on_ties(sample: Sample) -> list[str]:
     (ties,), subject, notes = ties_of(sample), _subject(sample), list[str]()
-    if ties.step:
+    if ties.step > tally_of(sample).iqr / 40:  # Any finer, and no fit comes near it.
         how = "are rounded to a step of" if ties.regular else "are tied, with a usual step of"
         notes.append(f"The values of {subject} {how} {ties.step:.4g}, which limits the detail.")
     if ties.point_masses:
