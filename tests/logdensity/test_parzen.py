@@ -72,6 +72,11 @@ def test_a_cubic_is_cut_near_the_data_with_a_note(snow):
     assert_proper(fit)
 
 
+def test_remote_bounds_change_nothing(snow):
+    fit = dw.exponential_family(snow, bounds=(-1e300, 1e300))
+    np.testing.assert_allclose(fit.pdf(snow), dw.exponential_family(snow).pdf(snow))
+
+
 def test_a_bad_fit_is_a_caution():
     with pytest.warns(dw.FitWarning, match="fits badly"):
         dw.exponential_family(dw.datasets.load("faithful")["eruptions"], NORMAL)

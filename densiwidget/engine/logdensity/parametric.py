@@ -26,6 +26,8 @@ from densiwidget.engine.tally import tally_of
 METHODS = {"likelihood": Fitter.by_likelihood, "bi-information": Fitter.by_bi_information}
 #: Kolmogorov's distance, times √n, that a sample from the fitted density passes once in 1000.
 _MISFIT = 1.95
+#: A bound this many ranges from the data is fitted as an open side.
+_OUT_OF_SIGHT = 1e4
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -173,7 +175,12 @@ def _fit_named(sample: Sample, terms: Terms, method: str, notes: list[str]) -> F
 
 
 def _fit(sample: Sample, bounds: Interval, terms: Terms, method: str) -> Fit | None:
-    return METHODS[method](Fitter(tally_of(sample), bounds, terms))
+    (extent,) = sample.extent
+    far = np.abs(np.subtract(bounds, extent)) > _OUT_OF_SIGHT * (extent[1] - extent[0])
+    if terms.log and far[0]:
+        return None  # The logarithm is then a straight line, to every digit that matters.
+    low, high = np.where(far, [-np.inf, np.inf], bounds).tolist()
+    return METHODS[method](Fitter(tally_of(sample), (low, high), terms))
 
 
 def _walk(sample: Sample, method: str) -> dict[int, Fit]:
