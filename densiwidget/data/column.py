@@ -6,7 +6,7 @@ import sys
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from numbers import Real
-from typing import Any, Literal, Self
+from typing import Any, Literal, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,6 +17,13 @@ from densiwidget.data.types import BoolArray, FloatArray, IntArray, Name, Readin
 Kind = Literal["number", "category", "time"]
 
 SECONDS_PER_DAY = 86_400
+
+
+class Chunks(NamedTuple):
+    """Where a column is in Dask: the collection, and its key there unless that is the column."""
+
+    collection: Any
+    key: Name
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +44,8 @@ class Column:
         Whether the user declared the order of the levels.
     duration
         Whether a time is a duration, and not a date counted from 1970 in UTC.
+    chunks
+        For data in Dask, where they are. `values` is then empty.
     """
 
     name: Name
@@ -45,6 +54,7 @@ class Column:
     levels: tuple[Any, ...] = ()
     ordered: bool = False
     duration: bool = False
+    chunks: Chunks | None = None
 
     def __post_init__(self) -> None:
         read_only(self.values)
@@ -64,6 +74,14 @@ class Column:
             return "number"
         return "duration" if self.duration else "date"
 
+    def need_in_memory(self) -> None:
+        """Refuse data that are in Dask, for work that needs each row."""
+        if self.chunks:
+            raise DataError(
+                f"This needs {self.subject} in memory; from Dask, only a density of all the rows "
+                "can be made. Select or sample the rows that you need, and call compute()."
+            )
+
     def take(self, rows: BoolArray | IntArray) -> Self:
         """Keep some rows, and only the levels that they hold."""
         values = self.values[rows]
@@ -82,6 +100,7 @@ class Column:
 
     def numbers(self, subject: str | None = None) -> FloatArray:
         """Return numbers, with dates as days, or raise a `DataError` that says why it cannot."""
+        self.need_in_memory()
         subject = subject or self.subject
         if self.kind != "category":
             return self.values / SECONDS_PER_DAY if self.reading == "date" else self.values
@@ -97,6 +116,7 @@ class Column:
         """Copy into a pandas Series of the matching type."""
         import pandas as pd
 
+        self.need_in_memory()
         values: Any = self.values.copy()
         if self.kind == "category":
             codes = np.nan_to_num(values, nan=-1).astype(int)

@@ -40,6 +40,11 @@ class Sample:
         What was dropped on the way in.
     readings
         What the numbers on each axis stand for. Plain numbers by default.
+    pilot
+        If each row pools a cell of data too large for memory, a random sample of those data. Only
+        it can show their ties.
+    unevenness
+        The factor by which weights that differ within such cells cut the effective size.
     """
 
     points: FloatArray
@@ -50,6 +55,8 @@ class Sample:
     extent: tuple[Interval, ...]
     notes: tuple[str, ...] = ()
     readings: tuple[Reading, ...] = ()
+    pilot: "Sample | None" = None
+    unevenness: float = 1.0
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "readings", self.readings or ("number",) * self.dimension)
@@ -92,8 +99,9 @@ class Sample:
     def effective_size(self) -> float:
         """Kish's effective sample size: the size itself unless the weights differ."""
         if self.weights is None:
-            return float(self.size)
-        return 1 / float(np.sum(self.mass**2 / (1 if self.counts is None else self.counts)))
+            return self.size / self.unevenness
+        squares = self.mass**2 / (1 if self.counts is None else self.counts)
+        return 1 / float(squares.sum()) / self.unevenness
 
     def marginal(self, axis: int) -> "Sample":
         """Return one variable of the sample."""
@@ -105,6 +113,7 @@ class Sample:
             bounds=self.bounds[one],
             extent=self.extent[one],
             readings=self.readings[one],
+            pilot=self.pilot and self.pilot.marginal(axis),
         )
 
 
@@ -143,6 +152,11 @@ def as_sample(
 
     table = as_table(x)
     columns = table.columns
+    given = {k: v for k, v in {"weights": weights, "counts": counts}.items() if v is not None}
+    if any(column.chunks for column in columns):
+        from densiwidget.data.chunked.summary import summarise  # It loads Dask.
+
+        return summarise(columns, {k: as_column(k, v) for k, v in given.items()}, bounds)
     axes = [column.numbers() for column in columns]
     total = len(axes[0])
     if len(columns) > max(total, 2):
@@ -155,11 +169,7 @@ def as_sample(
             f"There are no values in {columns[0].subject}. A density needs two or more."
         )
     limits = as_bounds(bounds, len(columns))
-    factors = {
-        name: _as_factor(name, values, total)
-        for name, values in {"weights": weights, "counts": counts}.items()
-        if values is not None
-    }
+    factors = {name: as_factor(name, values, total) for name, values in given.items()}
 
     extent = [_extent(axis) for axis in axes]
     notes = list(table.notes)
@@ -170,7 +180,7 @@ def as_sample(
         factors = {name: factor[keep] for name, factor in factors.items()}
         extent = [_extent(axis) for axis in axes]
     for column, axis, ends, limit in zip(columns, axes, extent, limits, strict=True):
-        _check_finite(column, axis, ends, keep)
+        check_finite(column, axis, ends, keep)
         _check_varies(column, axis, ends)
         check_inside(column.subject, axis, ends, limit)
 
@@ -202,7 +212,7 @@ def _extent(values: FloatArray) -> Interval:
     return float(values.min()), float(values.max())
 
 
-def _as_factor(name: str, given: object, rows: int) -> FloatArray:
+def as_factor(name: str, given: object, rows: int) -> FloatArray:
     """Validate weights or counts. Missing ones stay, to be dropped with their rows."""
     if isinstance(given, str) or np.isscalar(given):
         raise DataError(f"Expected {name} with one number per row, but got {given!r}.")
@@ -235,20 +245,30 @@ def _usable_rows(
     if missing.all():
         worst = subjects[int(gaps.sum(axis=1).argmax())]
         raise DataError(f"Every row has a missing value in {worst}, so nothing is left to fit.")
-    if dropped := int(missing.sum()):
-        note = f"Dropped {counted(dropped, 'row')} of {len(missing):,} with a missing value."
-        notes.append(Caution(note) if 2 * dropped > len(missing) else note)
     keep: BoolArray = np.logical_not(missing)
+    zeros = {}
     for name, factor in factors.items():
-        if weightless := int((keep & (factor == 0)).sum()):
-            notes.append(f"Left out {counted(weightless, 'row')} with a {name[:-1]} of zero.")
+        zeros[name] = int((keep & (factor == 0)).sum())
         keep &= factor != 0
         if not keep.any():
             raise DataError(f"The {name} are all zero. Give some rows a positive one.")
+    notes += notes_on_rows(len(missing), int(missing.sum()), zeros)
     return keep
 
 
-def _check_finite(column: Column, axis: FloatArray, ends: Interval, keep: BoolArray | None) -> None:
+def notes_on_rows(total: int, missing: int, zeros: dict[str, int]) -> list[str]:
+    """Say how many rows were dropped for a missing value, and for a zero weight or count."""
+    note = f"Dropped {counted(missing, 'row')} of {total:,} with a missing value."
+    notes = [Caution(note) if 2 * missing > total else note] if missing else []
+    return notes + [
+        f"Left out {counted(rows, 'row')} with a {name[:-1]} of zero."
+        for name, rows in zeros.items()
+        if rows
+    ]
+
+
+def check_finite(column: Column, axis: FloatArray, ends: Interval, keep: BoolArray | None) -> None:
+    """Refuse infinity among the rows that were kept."""
     if math.isinf(ends[0]) or math.isinf(ends[1]):
         first = int(np.isinf(axis).argmax())
         row = first if keep is None else np.flatnonzero(keep)[first]

@@ -85,8 +85,8 @@ def as_table(data: object) -> Table:
     ----------
     data
         A list, a NumPy, masked or structured array, a mapping of columns, or a pandas, Polars or
-        Arrow column or table; or a file's path, for `read_table`. Two-dimensional input has a
-        row per observation.
+        Arrow column or table; a file's path, for `read_table`; or a Dask collection, which is not
+        computed yet. Two-dimensional input has a row per observation.
     """
     if isinstance(data, Table):
         return data
@@ -124,6 +124,10 @@ def _columns(data: Any) -> Iterator[Column]:
         return iter([_from_pandas(getattr(data, "name", None), pandas.Series(data))])
     if type(data).__module__.partition(".")[0] in {"polars", "pyarrow"}:
         return _from_narwhals(data)
+    if hasattr(data, "__dask_graph__") and not hasattr(data, "coords"):  # Not xarray's.
+        from densiwidget.data.chunked.source import lazy_columns
+
+        return lazy_columns(data)
     if isinstance(data, Mapping):
         return (as_column(name, values) for name, values in data.items())
     if isinstance(data, bytes | io.IOBase):

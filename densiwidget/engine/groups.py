@@ -54,6 +54,8 @@ def split(
     table: Table, by: Column, factors: Mapping[str, Column], bounds: object
 ) -> tuple[dict[Any, Sample], tuple[str, ...]]:
     """Make a sample of each group, and notes on the rows and groups that are in none."""
+    table.columns[0].need_in_memory()
+    by.need_in_memory()
     as_sample(table, bounds=bounds, **factors)  # A fault of the whole is not one group's.
     if len(by.values) != len(table):
         raise DataError(

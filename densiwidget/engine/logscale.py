@@ -202,5 +202,10 @@ def _take_logarithms(sample: Sample, flags: tuple[bool, ...]) -> Sample:
         readings[axis] = "power"
     extent = tuple((float(axis.min()), float(axis.max())) for axis in points.T)
     return replace(
-        sample, points=points, bounds=tuple(bounds), extent=extent, readings=tuple(readings)
+        sample,
+        points=points,
+        bounds=tuple(bounds),
+        extent=extent,
+        readings=tuple(readings),
+        pilot=sample.pilot and _take_logarithms(sample.pilot, flags),
     )

@@ -70,7 +70,9 @@ class DensityModel(EstimateModel[UnivariateDensity]):
         None, allow_none=True, help="The brushed range, in the data's units."
     )
     selected_rows = TraitType[IntArray, Any](
-        _NO_ROWS, read_only=True, help="The positions in `data` of the rows within `interval`."
+        _NO_ROWS,
+        read_only=True,
+        help="The positions in `data` of the rows within `interval`; none for Dask.",
     )
 
     def __init__(self, data: object, column: Name = None, **traits: Any) -> None:
@@ -133,8 +135,9 @@ class DensityModel(EstimateModel[UnivariateDensity]):
     @observe("interval", "data")
     def _select_rows(self, _: Bunch) -> None:
         rows = _NO_ROWS
-        if self.interval:
-            values = self.settings.inputs.table[self.column].numbers()
+        column = self.settings.inputs.table[self.column]
+        if self.interval and not column.chunks:
+            values = column.numbers()
             rows = np.flatnonzero((self.interval[0] <= values) & (values <= self.interval[1]))
         if not np.array_equal(rows, self.selected_rows):
             self.set_trait("selected_rows", read_only(rows))

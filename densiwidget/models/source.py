@@ -137,7 +137,7 @@ def _selection(variable: str, given: object, names: Sequence[Name], used: Sequen
     def column(name: Name) -> str:
         if isinstance(given, list | tuple):
             return f"[row[{name!r}] for row in {variable}]"
-        plain_array = isinstance(given, np.ndarray) and not given.dtype.names
+        plain_array = hasattr(given, "dtype") and getattr(given, "ndim", 1) == 2
         return f"{variable}[{':, ' if plain_array else ''}{name!r}]"
 
     if len(used) == 1:
@@ -159,6 +159,8 @@ def _written(table: Table) -> str | None:
 
 
 def _written_column(column: Column) -> str | None:
+    if column.chunks:
+        return None
     if column.kind == "time":
         times = column.to_pandas().to_numpy()
         cells = times.astype(int).tolist() if column.duration else times.astype(str).tolist()

@@ -23,7 +23,7 @@ def brushed(picture: DensityPicture, ends: Sequence[float]) -> Overlay:
     return drawn.add("brush ends", rules(_BRUSH_ENDS, [end for end in ends if np.isfinite(end)]))
 
 
-def describe_brushed(picture: DensityPicture, ends: Sequence[float], rows: int) -> str:
+def describe_brushed(picture: DensityPicture, ends: Sequence[float], rows: int | None) -> str:
     """Give the probability between two places, for the whole and for each group."""
     low, high = (position(end, picture.backdrop.axis) for end in ends)
     where = f"between {low} and {high}"
@@ -31,7 +31,8 @@ def describe_brushed(picture: DensityPicture, ends: Sequence[float], rows: int) 
         where = f"above {low}" if np.isfinite(ends[0]) else f"below {high}"
     whole, *parts = (np.ptp(fit.cdf(ends)) for fit in (picture.fit, *picture.groups.values()))
     each = "".join(f"; {label} {p:.1%}" for label, p in zip(picture.groups, parts, strict=True))
-    return f"The probability {where} is {whole:.1%} ({counted(rows, 'row')}){each}."
+    inside = "" if rows is None else f" ({counted(rows, 'row')})"
+    return f"The probability {where} is {whole:.1%}{inside}{each}."
 
 
 def banded(band: Band) -> Overlay:

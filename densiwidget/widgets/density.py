@@ -113,7 +113,9 @@ class DensityExplorer(EstimateExplorer[DensityModel]):
         if model.interval:
             ends = picture.backdrop.axis.from_data(model.interval)
             overlays.append(brushed(picture, ends))
-            findings.append(describe_brushed(picture, ends, len(model.selected_rows)))
+            in_dask = model.settings.inputs.table[model.column].chunks
+            rows = None if in_dask else len(model.selected_rows)
+            findings.append(describe_brushed(picture, ends, rows))
         return overlays, findings
 
     def _paint(self, figure: Figure) -> None:

@@ -86,6 +86,8 @@ def graphical_model(
     threshold = Threshold(checked_fdr(fdr), checked_budget(budget, method))
     progress = progress or no_progress
     given = as_table(table)
+    for column in given.columns:
+        column.need_in_memory()
     constraints = Constraints.of(given, require, forbid)
     chosen = METHODS[method]
     data, notes = prepare(given, categorical, constraints.needed, chosen.fewest_columns, progress)

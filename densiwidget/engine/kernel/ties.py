@@ -49,6 +49,8 @@ def ties_of(sample: Sample) -> tuple[Ties, ...]:
         return tuple(ties_of(marginal)[0] for marginal in marginals(sample))
     if untied_subsample(sample) is not None:
         return (Ties(),)
+    # The cells of pooled data would all look like ties.
+    total, sample = sample.size, sample.pilot or sample
     tally = tally_of(sample)
     starts = _merge_near_ties(tally)
     lows, highs, counts = tally.values, tally.values, tally.counts
@@ -57,7 +59,7 @@ def ties_of(sample: Sample) -> tuple[Ties, ...]:
         counts = np.add.reduceat(counts, starts)
     if len(counts) > 0.999 * sample.size:
         return (Ties(),)
-    heavy = _point_masses(counts)
+    heavy = _point_masses(counts, total)
     masses = [
         PointMass(lows[i], highs[i], counts[i] / sample.size)
         for i in sorted(np.flatnonzero(heavy), key=lambda i: -counts[i])
@@ -110,10 +112,10 @@ def _merge_near_ties(tally: Tally) -> IntArray | None:
     return None
 
 
-def _point_masses(counts: FloatArray) -> BoolArray:
+def _point_masses(counts: FloatArray, total: int) -> BoolArray:
     """Mark the values whose tied pairs alone outnumber the sample, and dwarf their neighbours."""
     padded = np.pad(counts, 1)
-    heavy = counts >= max(2 * np.sqrt(counts.sum()), 5)
+    heavy = counts >= max(2 * counts.sum() / np.sqrt(total), 5)
     heavy &= counts >= 5 * np.maximum(padded[:-2], padded[2:])
     return heavy if len(counts) - heavy.sum() >= 3 else np.zeros_like(heavy)
 

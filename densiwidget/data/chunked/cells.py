@@ -1,0 +1,121 @@
+"""Rows pooled in small cells, each kept as its centre of mass.
+
+The cells are cut by two sets of lines. Quantiles of a pilot sample keep every cell light, however
+sharp a peak or far an outlier. An even lattice keeps them narrow where data are sparse, and
+doubles its step whenever there would be too many. A cell of equal values stays exact.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from densiwidget.data.types import FloatArray, IntArray
+
+MOST_CELLS = {1: 2**18, 2: 2**21}
+#: Strips between quantiles, per axis. They must leave the lattice some of the cells.
+_STRIPS = {1: 2**17, 2: 2**10}
+#: Quantiles closer than this many pilot values are mostly noise, and are spaced evenly instead.
+_STRIDE = 16
+#: The commonest repeated values get a strip each, so that a point mass is not blurred.
+_MOST_ATOMS = 64
+
+
+@dataclass(frozen=True)
+class Axis:
+    """Where one variable is cut: at `edges`, and at multiples of `step` or a doubling of it."""
+
+    edges: FloatArray
+    step: float
+
+    @classmethod
+    def of(cls, pilot: FloatArray, dimension: int) -> Self:
+        """Cut to suit a pilot sample."""
+        values, counts = np.unique(pilot, return_counts=True)
+        if len(values) < 2:
+            return cls(np.r_[-np.inf, values, np.nextafter(values, np.inf)], 2.0**-200)
+        edges = values
+        if len(values) > _STRIPS[dimension]:
+            # Cosine spacing puts less in the outer strips, which are the widest.
+            ranks = (1 - np.cos(np.linspace(0, np.pi, _STRIPS[dimension]))) / 2 * (len(values) - 1)
+            knots = np.unique(
+                np.r_[:_STRIDE, : len(values) : _STRIDE, len(values) - _STRIDE : len(values)]
+            )
+            edges = np.unique(np.interp(ranks, knots, values[knots]))
+        step = 2 ** np.floor(np.log2(np.median(np.diff(edges))) - 1)
+        commonest = np.argsort(counts, kind="stable")[-_MOST_ATOMS:]
+        atoms = values[commonest[counts[commonest] > 1]]
+        return cls(np.unique(np.r_[-np.inf, edges, atoms, np.nextafter(atoms, np.inf)]), step)
+
+    def starts(self, values: FloatArray, doublings: int) -> FloatArray:
+        """Give the low end of the interval that each value lies in."""
+        step = np.ldexp(self.step, doublings)
+        with np.errstate(over="ignore"):  # A value too large for the lattice is its own interval.
+            lattice = np.minimum(np.floor(values / step) * step, values)
+        below = self.edges[self.edges.searchsorted(values, "right") - 1]
+        return np.asarray(np.maximum(below, lattice))
+
+
+@dataclass(frozen=True)
+class Cells:
+    """Points with sums that add up when they are pooled.
+
+    Attributes
+    ----------
+    centres
+        Shape ``(d, n)``.
+    sums
+        A row of counts and, for weighted data, a last row of masses.
+    doublings
+        How often the lattice's step has been doubled.
+    """
+
+    centres: FloatArray
+    sums: FloatArray
+    doublings: int = 0
+
+
+def pool(parts: Sequence[Cells], axes: Sequence[Axis]) -> Cells:
+    """Merge points or cells into at most `MOST_CELLS`. A centre lies in its cell, so cells nest."""
+    centres = np.concatenate([part.centres for part in parts], axis=1)
+    sums = np.concatenate([part.sums for part in parts], axis=1)
+    doublings = max(part.doublings for part in parts)
+    while centres.size:
+        order, firsts = _group(centres, axes, doublings, in_runs=len(parts) > 1)
+        centres, sums = _add_up(centres.take(order, axis=1), sums.take(order, axis=1), firsts)
+        if len(firsts) <= MOST_CELLS[len(axes)]:
+            break
+        doublings += 1
+    return Cells(centres, sums, doublings)
+
+
+def _group(
+    centres: FloatArray, axes: Sequence[Axis], doublings: int, *, in_runs: bool
+) -> tuple[IntArray, IntArray]:
+    """Order the points by cell, and find where each cell's points begin."""
+    keys: FloatArray | IntArray
+    if len(axes) == 1:
+        order = centres[0].argsort(kind="stable" if in_runs else None)  # That one merges runs.
+        keys = axes[0].starts(centres[0, order], doublings)
+    else:
+        across, up = (
+            pd.factorize(axis.starts(values, doublings), sort=True)[0]
+            for axis, values in zip(axes, centres, strict=True)
+        )
+        keys = across * len(up) + up
+        order = keys.argsort(kind="stable" if in_runs else None)
+        keys = keys[order]
+    return order, np.flatnonzero(np.r_[True, keys[1:] != keys[:-1]])
+
+
+def _add_up(
+    centres: FloatArray, sums: FloatArray, firsts: IntArray
+) -> tuple[FloatArray, FloatArray]:
+    # About each cell's first point, so that equal values stay equal and offsets cost no digits.
+    origins = centres[:, firsts]
+    centres -= np.repeat(origins, np.diff(firsts, append=centres.shape[1]), axis=1)
+    centres *= sums[-1]
+    totals = np.add.reduceat(sums, firsts, axis=1)
+    return origins + np.add.reduceat(centres, firsts, axis=1) / totals[-1], totals
