@@ -34,6 +34,7 @@ if TYPE_CHECKING:
     from densiwidget.widgets.density import DensityExplorer
     from densiwidget.widgets.explore import explore
     from densiwidget.widgets.graph import GraphExplorer
+    from densiwidget.widgets.playground import Playground
     from densiwidget.widgets.smoothing import SmoothingExplorer
 
 __version__ = "0.1.0"
@@ -44,6 +45,7 @@ __all__ = [
     "DensityExplorer",
     "FitWarning",
     "GraphExplorer",
+    "Playground",
     "SmoothingExplorer",
     "bandwidth",
     "by_group",
@@ -85,6 +87,7 @@ _HOMES = {
     "ContourExplorer": "widgets.contour",
     "DensityExplorer": "widgets.density",
     "GraphExplorer": "widgets.graph",
+    "Playground": "widgets.playground",
     "SmoothingExplorer": "widgets.smoothing",
     "bandwidth": "engine.kernel",
     "by_group": "engine.groups",

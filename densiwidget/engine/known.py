@@ -187,6 +187,6 @@ def known_density(name: str) -> KnownDensity:
     >>> known_density("exponential").bounds
     (0.0, inf)
     """
-    if name not in KNOWN_DENSITIES:
+    if not isinstance(name, str) or name not in KNOWN_DENSITIES:
         raise unknown("known density", name, KNOWN_DENSITIES)
     return KNOWN_DENSITIES[name]

@@ -176,22 +176,28 @@ class EstimateSettings(Settings[D]):
         return replace(new, options=MappingProxyType(dict(options)))
 
     def _with_bandwidth(self, changes: dict[str, Any]) -> Self:
-        dimension, selector, bandwidth = len(self.columns), self.selector, self.bandwidth
         tilt = changes.get("correlation", self.correlation)
         if not (isinstance(tilt, Real) and -1 < float(tilt) < 1):
             raise DataError(f"The correlation must lie between -1 and 1, not {tilt!r}.")
-        if "correlation" in changes:
-            selector = None
-        if "bandwidth" in changes:
-            selector, bandwidth = None, _as_bandwidth(changes["bandwidth"], dimension)
-            if changes.get("selector") is not None:
-                raise DataError("Give a bandwidth or a selector to choose one, not both.")
-        selector = changes.get("selector", selector)
-        if selector is not None and selector not in selectors_for(dimension):
-            raise unknown("selector", selector, selectors_for(dimension))
-        if selector is None and bandwidth is None:
-            raise DataError("Without a selector there must be a bandwidth. Give one.")
+        kept = None if "correlation" in changes else self.selector
+        selector, bandwidth = smoothing_after(changes, kept, self.bandwidth, len(self.columns))
         return replace(self, selector=selector, bandwidth=bandwidth, correlation=float(tilt))
+
+
+def smoothing_after(
+    changes: dict[str, Any], selector: str | None, bandwidth: Any, dimension: int
+) -> tuple[str | None, Any]:
+    """Give the selector and the bandwidth after some changes. A bandwidth clears the selector."""
+    if "bandwidth" in changes:
+        selector, bandwidth = None, _as_bandwidth(changes["bandwidth"], dimension)
+        if changes.get("selector") is not None:
+            raise DataError("Give a bandwidth or a selector to choose one, not both.")
+    selector = changes.get("selector", selector)
+    if selector is not None and selector not in selectors_for(dimension):
+        raise unknown("selector", selector, selectors_for(dimension))
+    if selector is None and bandwidth is None:
+        raise DataError("Without a selector there must be a bandwidth. Give one.")
+    return selector, bandwidth
 
 
 def _as_bandwidth(value: Any, dimension: int) -> float | tuple[float, ...]:

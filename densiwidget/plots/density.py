@@ -37,7 +37,7 @@ OVERALL = Style("line", "muted", 1.25, dashed=True)
 NOISE = Style("area", "muted", 0, opacity=0.22)
 ZERO = Style("line", "muted", 1, opacity=0.6)
 _HISTOGRAM = Style("area", "muted", 0, opacity=0.2)
-_RUG = Style("line", "ink", 1, opacity=0.45)
+RUG = Style("line", "ink", 1, opacity=0.45)
 _CURVATURE = Style("line", "blue", 1.5)
 _COMPONENTS = Style("line", "green", 1.5, dashed=True)
 _KNOTS = Style("line", "green", 2.5)
@@ -65,7 +65,7 @@ class Backdrop:
     @cached_property
     def rug(self) -> Layer:
         """A tick for each observation, or for each of a subsample."""
-        return rules(_RUG, np.unique(subsample(self.frame.sample, _RUG_MARKS)), 0.04)
+        return rules(RUG, np.unique(subsample(self.frame.sample, _RUG_MARKS)), 0.04)
 
     @property
     def rug_label(self) -> str:

@@ -24,7 +24,7 @@ from densiwidget.widgets.tuning import TuningDial
 M = TypeVar("M", bound=EstimateModel[Any])
 
 #: The selectors that get a button. The rest are in the options.
-_FAVOURITES = ("auto", "quasi-optimal", "lscv", "silverman")
+FAVOURITES = ("auto", "quasi-optimal", "lscv", "silverman")
 
 
 class EstimateExplorer(Explorer[M]):
@@ -129,7 +129,7 @@ class EstimateExplorer(Explorer[M]):
         return row("tuning", *for_bandwidth, self._dial.box)
 
     def _selector_buttons(self) -> ipywidgets.ToggleButtons:
-        offered = [name for name in _FAVOURITES if name in selectors_for(self.model.dimension)]
+        offered = [name for name in FAVOURITES if name in selectors_for(self.model.dimension)]
         choices = {name: (SELECTORS[name].label, SELECTORS[name].description) for name in offered}
         return self._controls.buttons("selector", lambda: choices)
 

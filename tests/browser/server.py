@@ -68,7 +68,7 @@ def serve(home: Path, command: Sequence[str] = JUPYTERLAB, **variables: str) -> 
         process = subprocess.Popen(
             [*command, *_OPTIONS],
             cwd=folder,
-            env=_environment(home) | variables,
+            env=environment(home) | variables,
             stdin=subprocess.DEVNULL,
             stdout=output,
             stderr=output,
@@ -104,7 +104,8 @@ def _interruptible() -> Iterator[None]:
         signal.signal(signal.SIGINT, previous)
 
 
-def _environment(home: Path) -> dict[str, str]:
+def environment(home: Path) -> dict[str, str]:
+    """Give the variables that keep all of a Jupyter program's files under `home`."""
     inherited = {key: value for key, value in os.environ.items() if not key.startswith("JUPYTER")}
     return inherited | {
         "IPYTHONDIR": str(home / "ipython"),
