@@ -3,6 +3,7 @@
 import re
 import secrets
 import shutil
+import socket
 import subprocess
 import sys
 
@@ -19,7 +20,9 @@ def address(tmp_path):
     """The link that a teacher would hand out."""
     lesson = shutil.copy(resource("notebooks/bandwidth.ipynb"), tmp_path)
     token, log = secrets.token_hex(), tmp_path / "voila.log"
-    options = ["--no-browser", "--Voila.ip=127.0.0.1", "--port=0", f"--token={token}"]
+    with socket.create_server(("127.0.0.1", 0)) as probe:  # Given 0, Voilà does not tell its port.
+        port = probe.getsockname()[1]
+    options = ["--no-browser", "--Voila.ip=127.0.0.1", f"--port={port}", f"--token={token}"]
     with log.open("wb") as output:
         process = subprocess.Popen(
             [sys.executable, "-m", "voila", lesson, *options],
@@ -30,7 +33,8 @@ def address(tmp_path):
             stderr=output,
         )
     try:
-        yield poll(lambda: re.search(r"http://127\S+", log.read_text()), f"Voilà; see {log}")[0]
+        url = poll(lambda: re.search(r"http://127[\d.:]+", log.read_text()), f"Voilà; see {log}")
+        yield f"{url[0]}/?token={token}"
     finally:
         process.terminate()  # Voilà takes its kernels with it.
         try:
