@@ -1,6 +1,6 @@
 """Kernel estimates from Dask against those of the same data in memory.
 
-Run as ``python -m benchmarks.dask_accuracy [rows]``.
+Run as ``python -m benchmarks.dask_accuracy [rows] [part of a case's name]``.
 """
 
 import sys
@@ -16,6 +16,7 @@ CASES = {
     "normal": lambda rng, n: rng.normal(size=n),
     "exponential": lambda rng, n: rng.exponential(size=n),
     "Cauchy": lambda rng, n: rng.standard_cauchy(n),
+    "lognormal, σ = 2": lambda rng, n: rng.lognormal(0, 2, n),
     "lognormal, σ = 3": lambda rng, n: rng.lognormal(0, 3, n),
     "sorted, with 1e30": lambda rng, n: np.r_[np.sort(rng.normal(size=n - 1)), 1e30],
     "1% zeros": lambda rng, n: rng.normal(size=n) * (rng.random(n) > 0.01),
@@ -26,10 +27,12 @@ CASES = {
 }
 
 
-def main(rows: int) -> None:
+def main(rows: int, only: str) -> None:
     """Print, for each case, the differences in the bandwidth and in the density."""
     print(f"{rows:,} rows{'cells':>18}{'bandwidth':>11}{'of the peak':>13}{'CPU s':>7}")
     for name, draw in CASES.items():
+        if only not in name:
+            continue
         rng = np.random.default_rng(0)
         data = draw(rng, rows)
         start = time.process_time()
@@ -48,4 +51,4 @@ def main(rows: int) -> None:
 
 
 if __name__ == "__main__":
-    main(int(float(sys.argv[1])) if sys.argv[1:] else 5 * 10**6)
+    main(int(float(sys.argv[1])) if sys.argv[1:] else 5 * 10**6, " ".join(sys.argv[2:]))

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, field
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 
 import numpy as np
 from scipy import stats
@@ -115,7 +115,7 @@ class Experiment:
                 choices[name] = float(bandwidth(self.sample, name))
         rows: dict[float, tuple[float, ...]] = {}
 
-        def error(width: float, place: int = 0) -> float:
+        def error(width: float, place: int) -> float:
             progress(min(len(rows) / _USUAL_STEPS, 1), "Measuring the errors")
             if width not in rows:
                 rows[width] = self._measure(width)
@@ -126,9 +126,11 @@ class Experiment:
             errors = [error(width, place) for width in rungs]
             if 0 < (least := int(np.argmin(errors))) < len(rungs) - 1:
                 # Only the rows that the search leaves behind are wanted.
-                ends, options = (rungs[least - 1], rungs[least + 1]), {"xatol": rungs[least] / 100}
                 minimize_scalar(
-                    error, bounds=ends, args=(place,), method="bounded", options=options
+                    partial(error, place=place),
+                    bounds=(rungs[least - 1], rungs[least + 1]),
+                    method="bounded",
+                    options={"xatol": rungs[least] / 100},
                 )
         widths = sorted(rows)
         columns = np.transpose([rows[width] for width in widths])
@@ -152,7 +154,7 @@ def _breaks_of(truth: KnownDensity) -> FloatArray:
     breaks = np.r_[
         truth.ppf(np.r_[tail, np.linspace(0, 1, 101), 1 - tail]), np.linspace(*truth.window, 257)
     ]
-    return breaks[np.isfinite(breaks)]
+    return np.extract(np.isfinite(breaks), breaks)
 
 
 @cache

@@ -7,8 +7,10 @@ kernel, and its variance is that of one kernel over n.
 import math
 from dataclasses import dataclass
 from functools import cache
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import fft
 
 from densiwidget.data.types import FloatArray
@@ -49,7 +51,7 @@ class Repetition:
 
 
 @cache
-def _spectrum(truth: KnownDensity) -> tuple[FloatArray, FloatArray, FloatArray]:
+def _spectrum(truth: KnownDensity) -> tuple[FloatArray, NDArray[Any], FloatArray]:
     """Transform the truth on a grid. Return the grid, the transform and its frequencies."""
     low, high = truth.window
     margin, cells = _MARGIN * (high - low), round(_CELLS_IN_WINDOW * (1 + 2 * _MARGIN))

@@ -33,8 +33,10 @@ class Playground(Explorer[PlaygroundModel]):
     ----------
     density
         A name that `known_density` takes, such as ``"claw"``; or another playground's `model`.
+    size
+        How many values to draw, from 5 to 10,000; 20 by default.
     **traits
-        Initial traits of the model, such as ``size``, ``seed``, ``bandwidth`` or ``measure``.
+        Initial traits of the model, such as ``seed``, ``bandwidth`` or ``measure``.
 
     Examples
     --------
@@ -48,7 +50,7 @@ class Playground(Explorer[PlaygroundModel]):
     _picture: PlaygroundPicture | None = None
 
     def __init__(self, density: object = "bimodal", size: int | None = None, **traits: Any) -> None:
-        super().__init__(density, **traits, **({} if size is None else {"size": size}))
+        super().__init__(density, *([] if size is None else [size]), **traits)
 
     def _build(self) -> list[ipywidgets.Widget]:
         model, controls = self.model, self._controls

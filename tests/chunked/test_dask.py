@@ -20,8 +20,8 @@ ROWS = 100_000
 def small_limits(monkeypatch):
     monkeypatch.setattr(summary, "PILOT_ROWS", 2**14)
     monkeypatch.setattr(summary, "_SLICE", 2**12)
-    monkeypatch.setattr(cells, "MOST_CELLS", {1: 2**13, 2: 2**15})
-    monkeypatch.setattr(cells, "_STRIPS", {1: 2**12, 2: 2**7})
+    monkeypatch.setattr(cells, "MOST_CELLS", 2**15)
+    monkeypatch.setattr(cells, "_STRIPS", {1: 2**11, 2: 2**7})
 
 
 def assert_same_fit(chunked, whole):
@@ -47,6 +47,7 @@ CASES = {
     "whole numbers": lambda rng: rng.binomial(12, 0.5, ROWS),
     "finely rounded": lambda rng: rng.normal(size=ROWS).round(4),
     "point mass": lambda rng: np.where(rng.random(ROWS) < 0.03, 0.1, rng.normal(size=ROWS)),
+    "point mass and a pole": lambda rng: rng.lognormal(0, 2, ROWS) * (rng.random(ROWS) > 0.1),
     "missing": lambda rng: np.where(np.arange(ROWS) < 40_000, np.nan, rng.normal(size=ROWS)),
     "two variables": lambda rng: rng.normal(size=(ROWS, 2)) @ [[1, 500], [0, 700]],
     "one of two rounded": lambda rng: np.c_[rng.normal(size=ROWS), rng.binomial(9, 0.5, ROWS)],
@@ -59,7 +60,7 @@ def test_the_fit_equals_the_one_in_memory(case):
     data = CASES[case](np.random.default_rng(0))
     with quiet():
         chunked, whole = dw.kde(da.from_array(data, chunks=(30_000, 1)[: data.ndim])), dw.kde(data)
-    assert len(chunked.data.points) <= cells.MOST_CELLS[data.ndim]
+    assert len(chunked.data.points) <= cells.MOST_CELLS
     assert_same_fit(chunked, whole)
 
 

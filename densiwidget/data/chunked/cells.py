@@ -14,9 +14,12 @@ import pandas as pd
 
 from densiwidget.data.types import FloatArray, IntArray
 
-MOST_CELLS = {1: 2**18, 2: 2**21}
+MOST_CELLS = 2**21
 #: Strips between quantiles, per axis. They must leave the lattice some of the cells.
 _STRIPS = {1: 2**17, 2: 2**10}
+#: The lattice starts this much finer than the usual strip. In one dimension cross-validation
+#: tries very small bandwidths, and would take coarser cells for spikes.
+_STEPS_IN_STRIP = {1: 8, 2: 1}
 #: Quantiles closer than this many pilot values are mostly noise, and are spaced evenly instead.
 _STRIDE = 16
 #: The commonest repeated values get a strip each, so that a point mass is not blurred.
@@ -44,7 +47,7 @@ class Axis:
                 np.r_[:_STRIDE, : len(values) : _STRIDE, len(values) - _STRIDE : len(values)]
             )
             edges = np.unique(np.interp(ranks, knots, values[knots]))
-        step = 2 ** np.floor(np.log2(np.median(np.diff(edges))) - 1)
+        step = 2 ** np.ceil(np.log2(np.median(np.diff(edges)) / _STEPS_IN_STRIP[dimension]))
         commonest = np.argsort(counts, kind="stable")[-_MOST_ATOMS:]
         atoms = values[commonest[counts[commonest] > 1]]
         return cls(np.unique(np.r_[-np.inf, edges, atoms, np.nextafter(atoms, np.inf)]), step)
@@ -85,7 +88,7 @@ def pool(parts: Sequence[Cells], axes: Sequence[Axis]) -> Cells:
     while centres.size:
         order, firsts = _group(centres, axes, doublings, in_runs=len(parts) > 1)
         centres, sums = _add_up(centres.take(order, axis=1), sums.take(order, axis=1), firsts)
-        if len(firsts) <= MOST_CELLS[len(axes)]:
+        if len(firsts) <= MOST_CELLS:
             break
         doublings += 1
     return Cells(centres, sums, doublings)

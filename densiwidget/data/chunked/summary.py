@@ -13,7 +13,7 @@ from dask.delayed import delayed
 from densiwidget.data.bounds import as_bounds, check_inside
 from densiwidget.data.chunked import source
 from densiwidget.data.chunked.cells import Axis, Cells, pool
-from densiwidget.data.column import Column
+from densiwidget.data.column import SECONDS_PER_DAY, Column
 from densiwidget.data.errors import DataError, counted
 from densiwidget.data.sample import Sample, as_factor, as_sample, check_finite, notes_on_rows
 from densiwidget.data.table import Table
@@ -180,7 +180,13 @@ def _as_sample(summary: _Summary, plan: _Plan, total: int) -> Sample:
         raise DataError(f"Nothing is left to fit. {' '.join(notes)}")
     weights = masses / counts if "weights" in plan.factors else None
     sample = plan.sample(cells.centres, counts=counts, weights=weights)
-    notes.append(f"Summarised {counted(rows, 'row')} from Dask in {counted(len(counts), 'cell')}.")
+    units = [SECONDS_PER_DAY if reading == "date" else 1 for reading in sample.readings]
+    steps = np.ldexp([axis.step for axis in plan.axes], cells.doublings) / units
+    widths = " by ".join(f"{step:.2g}" for step in steps)
+    notes.append(
+        f"Summarised {counted(rows, 'row')} from Dask in {counted(len(counts), 'cell')} "
+        f"of at most {widths}."
+    )
     unevenness = 1.0 if weights is None else summary.squares / float(masses @ weights)
     return replace(sample, notes=(*notes, *sample.notes), unevenness=unevenness)
 

@@ -13,6 +13,7 @@ from densiwidget.engine.kernel.rules import Choice
 from densiwidget.engine.kernel.shapes import PEAK
 from densiwidget.engine.kernel.spread import untied_subsample
 from densiwidget.engine.search import ladder, lowest
+from densiwidget.engine.stencils import TooFineError
 from densiwidget.engine.tally import tally_of
 
 #: In standard errors: what each gain is marked down by, and the gain that overrules the plug-in.
@@ -36,12 +37,15 @@ def automatic(sample: Sample) -> Choice:
 
     rungs, losses = ladder(plug_in, plug_in / 16, per_octave=3).tolist(), [0.0]
     for rung in rungs[1:]:
-        losses.append(assured_loss(rung))
+        try:
+            losses.append(assured_loss(rung))
+        except TooFineError:  # Millions of rows in a long tail, each with a patch of its own.
+            break
         if losses[-1] - min(losses) > 2 * _CAUTION * _noise(sample, rung, plug_in):
             break
     best = int(np.argmin(losses))
     # A score that falls all the way down is chasing near-ties, not features.
-    if best in (0, len(rungs) - 1):
+    if best in (0, len(losses) - 1):
         return choice
     if start - score(rungs[best]) < _CONVINCING * _noise(sample, rungs[best], plug_in):
         return choice
@@ -55,6 +59,7 @@ def automatic(sample: Sample) -> Choice:
 
 def _tied_pairs(sample: Sample) -> float:
     """Give the chance that two different rows have the same value."""
+    sample = sample.pilot or sample  # The cells of pooled data are not ties.
     if untied_subsample(sample) is not None:
         return 0.0
     tally = tally_of(sample)

@@ -76,8 +76,12 @@ def continuous_part(sample: Sample) -> Sample:
 def _without_point_masses(sample: Sample) -> Sample | None:
     if not any(ties.point_masses for ties in ties_of(sample)):
         return None
+    return _without(sample, ties_of(sample))
+
+
+def _without(sample: Sample, found: tuple[Ties, ...]) -> Sample | None:
     keep = np.ones(len(sample.points), dtype=bool)
-    for axis, ties in zip(sample.points.T, ties_of(sample), strict=True):
+    for axis, ties in zip(sample.points.T, found, strict=True):
         for mass in ties.point_masses:
             keep &= (axis < mass.low) | (axis > mass.high)
     points = np.asfortranarray(sample.points[keep])
@@ -89,6 +93,7 @@ def _without_point_masses(sample: Sample) -> Sample | None:
         counts=None if sample.counts is None else sample.counts[keep],
         weights=None if sample.weights is None else sample.weights[keep],
         extent=tuple((float(axis.min()), float(axis.max())) for axis in points.T),
+        pilot=sample.pilot and (_without(sample.pilot, found) or sample.pilot),
     )
     return rest if rest.effective_size > 2 else None
 
