@@ -20,6 +20,7 @@ CASES = {
     "lognormal, σ = 3": lambda rng, n: rng.lognormal(0, 3, n),
     "sorted, with 1e30": lambda rng, n: np.r_[np.sort(rng.normal(size=n - 1)), 1e30],
     "1% zeros": lambda rng, n: rng.normal(size=n) * (rng.random(n) > 0.01),
+    "10% zeros, lognormal": lambda rng, n: rng.lognormal(0, 2, n) * (rng.random(n) > 0.1),
     "2-D normal, r = 0.98": lambda rng, n: rng.normal(size=(n, 2)) @ [[1, 1], [0, 0.2]],
     "2-D uniform": lambda rng, n: rng.random((n, 2)),
     "2-D Student, 3 df": lambda rng, n: rng.standard_t(3, (n, 2)),

@@ -47,7 +47,6 @@ CASES = {
     "whole numbers": lambda rng: rng.binomial(12, 0.5, ROWS),
     "finely rounded": lambda rng: rng.normal(size=ROWS).round(4),
     "point mass": lambda rng: np.where(rng.random(ROWS) < 0.03, 0.1, rng.normal(size=ROWS)),
-    "point mass and a pole": lambda rng: rng.lognormal(0, 2, ROWS) * (rng.random(ROWS) > 0.1),
     "missing": lambda rng: np.where(np.arange(ROWS) < 40_000, np.nan, rng.normal(size=ROWS)),
     "two variables": lambda rng: rng.normal(size=(ROWS, 2)) @ [[1, 500], [0, 700]],
     "one of two rounded": lambda rng: np.c_[rng.normal(size=ROWS), rng.binomial(9, 0.5, ROWS)],
@@ -61,6 +60,17 @@ def test_the_fit_equals_the_one_in_memory(case):
     with quiet():
         chunked, whole = dw.kde(da.from_array(data, chunks=(30_000, 1)[: data.ndim])), dw.kde(data)
     assert len(chunked.data.points) <= cells.MOST_CELLS
+    assert_same_fit(chunked, whole)
+
+
+def test_cross_validation_sees_through_cells_counts_and_a_point_mass():
+    # At the true limits: the score is so flat that with fewer cells its minimum moves by 0.5%.
+    rng, rows = np.random.default_rng(0), 1_500_000
+    x, counts = rng.exponential(size=rows) * (rng.random(rows) > 0.1), rng.integers(1, 4, rows)
+    with quiet():
+        chunked = dw.kde(da.from_array(x, 400_000), counts=da.from_array(counts, 700_000))
+        whole = dw.kde(x, counts=counts)
+    assert "Cross-validation found" in " ".join(whole.notes)
     assert_same_fit(chunked, whole)
 
 
@@ -81,7 +91,7 @@ def frame():
 @pytest.mark.usefixtures("small_limits")
 def test_weights_counts_bounds_dates_and_log_scales(frame):
     def fits(table):
-        yield dw.kde(table["x"], weights=table["w"], counts=table["c"], bounds=(0, None))
+        yield dw.kde(table["x"], "plug-in", weights=table["w"], counts=table["c"], bounds=(0, None))
         yield dw.kde(table["day"])
         yield dw.log_scale(dw.kde)(table["x"]).logarithms
         yield dw.kde(table["y"], "lscv")

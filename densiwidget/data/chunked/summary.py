@@ -23,7 +23,7 @@ from densiwidget.data.types import FloatArray, IntArray, Interval
 PILOT_ROWS = 2**20
 #: A chunk is converted in slices, so that the temporaries do not grow with it.
 _SLICE = 2**20
-_MERGED_AT_ONCE = 4
+_MERGED_AT_ONCE = 2
 
 
 @dataclass(frozen=True, eq=False)

@@ -59,7 +59,10 @@ def automatic(sample: Sample) -> Choice:
 
 def _tied_pairs(sample: Sample) -> float:
     """Give the chance that two different rows have the same value."""
-    sample = sample.pilot or sample  # The cells of pooled data are not ties.
+    if pilot := sample.pilot:  # The cells of pooled data are not ties.
+        # A row's repeats are drawn together, so they are a larger share of the pilot's pairs.
+        repeats = 0 if pilot.counts is None else pilot.mass**2 @ (1 - 1 / pilot.counts)
+        return _tied_pairs(pilot) - float(repeats) * (1 - pilot.size / sample.size)
     if untied_subsample(sample) is not None:
         return 0.0
     tally = tally_of(sample)
