@@ -1,6 +1,6 @@
 """Jeon & Lin's Table 2: how often each pair is selected in their examples 5.2 to 5.6.
 
-Run it as ``python -m benchmarks.graph_table2``. The COSSO takes about five minutes.
+Run it as ``python -m benchmarks.graph_table2``. The COSSO takes about seven minutes.
 """
 
 import argparse
