@@ -11,6 +11,7 @@ from densiwidget.data.errors import DataError
 from densiwidget.data.sample import as_sample
 from densiwidget.data.types import FloatArray, read_only
 from densiwidget.engine import arguments
+from densiwidget.engine.kernel.ties import Ties, ties_of
 from densiwidget.engine.tally import tally_of
 
 _MOST_POINTS = 2000
@@ -101,7 +102,8 @@ def comparison(
 
     Notes
     -----
-    Tied values appear once, at their middle rank. A large sample is shown at 2000 of its ranks, so
+    Tied values appear once, at their middle rank, against the middle of the probability that F
+    gives to the value or to its rounding step. A large sample is shown at 2000 of its ranks, so
     the cost is one sort.
 
     References
@@ -142,5 +144,12 @@ def comparison(
     # Stephens's correction for small samples, less the half step that middle ranks leave out.
     root = math.sqrt(tally.size)
     margin = float(kolmogi(1 - level)) / (root + 0.12 + 0.11 / root) - 0.5 / tally.size
-    values = np.array(fit.cdf(tally.values[shown]), dtype=float)
+    values = _middle_probabilities(fit, tally.values[shown], ties_of(sample)[0])
     return Comparison(u, values, margin, level, tally.size, notes)
+
+
+def _middle_probabilities(fit: Any, values: FloatArray, ties: Ties) -> FloatArray:
+    """Average the `cdf` on the two sides of each value, as a middle rank does for the sample."""
+    half = ties.step / 2 if ties.regular else 0.0
+    below, above = np.nextafter(values - half, -np.inf), values + half
+    return np.asarray(np.add(fit.cdf(below), fit.cdf(above)) / 2, dtype=float)

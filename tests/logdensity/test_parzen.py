@@ -55,6 +55,32 @@ def test_the_stepwise_choice_finds_the_family(truth, bounds, expected, method):
     np.testing.assert_allclose(fit.cdf(x), truth.cdf(x), atol=0.07)
 
 
+def test_the_logarithm_is_not_lost_on_the_way_down():
+    x = stats.gamma(3).ppf((np.arange(60) + 0.5) / 60)
+    path = dw.exponential_family(x, bounds=(0, None)).tuning
+    gamma = dw.exponential_family(x, 2, bounds=(0, None))
+    assert (list(gamma.statistics), path.automatic) == (GAMMA, 2)
+    # The scores are of the standardised values.
+    loglikelihood = (gamma.logpdf(x) + np.log(x.std(ddof=1))).sum()
+    assert path.scores[1] == pytest.approx(2 * np.log(60) - 2 * loglikelihood)
+
+
+def test_bi_information_keeps_its_mass_on_the_data():
+    eruptions = dw.datasets.load("faithful")["eruptions"][:70]
+    assert dw.comparison(dw.exponential_family(eruptions, method="bi-information")).within_band
+    with quiet():
+        cubic = dw.exponential_family(eruptions, 3, method="bi-information")
+    assert cubic.cdf(eruptions.min()) + cubic.sf(eruptions.max()) < 0.2
+    for x in np.random.default_rng(0).exponential(size=(10, 25)):
+        fit = dw.exponential_family(x, method="bi-information", bounds=(0, None))
+        assert dw.comparison(fit).within_band
+
+
+def test_an_outlier_does_not_decide_the_choice_by_bi_information():
+    x = np.r_[stats.norm.ppf((np.arange(199) + 0.5) / 199), 1e4]
+    assert list(dw.exponential_family(x, method="bi-information").statistics) == NORMAL
+
+
 def test_a_quartic_matches_four_moments_and_has_two_modes():
     x = dw.datasets.load("faithful")["waiting"].to_numpy()
     fit, points = dw.exponential_family(x), np.linspace(0, 140, 2000)
@@ -94,6 +120,7 @@ def test_bi_information_takes_rounded_data():
         ({"statistics": ["x", "x^3"]}, r"must include 'x\^2'"),
         ({"statistics": ["x", "logx"]}, "Did you mean 'log x'"),
         ({"statistics": GAMMA}, "above 0"),
+        ({"statistics": "normal"}, "no statistic 'normal'"),
         ({"statistics": 0}, "1 or more"),
         ({"method": "moments"}, "no method"),
     ],
@@ -110,6 +137,12 @@ def test_the_comparison_is_the_fitted_probability_of_each_order_statistic():
     assert found.distance + 0.5 / 50 == pytest.approx(stats.kstest(x, "norm").statistic)
     assert found.margin + 0.5 / 50 == pytest.approx(stats.kstwo.ppf(0.95, 50), rel=0.005)
     assert (found.lower.min(), found.upper.max()) == (0, 1)
+
+
+@pytest.mark.parametrize("truth", [stats.poisson(3), stats.norm(0, 2)], ids=["counts", "rounded"])
+def test_the_truth_follows_the_diagonal_however_coarse_the_values(truth):
+    x = truth.ppf((np.arange(50_000) + 0.5) / 50_000).round()
+    assert dw.comparison(truth, x).distance < 1e-4
 
 
 def test_a_wrong_family_leaves_the_band_and_a_flexible_fit_does_not():

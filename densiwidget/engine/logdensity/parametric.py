@@ -1,7 +1,7 @@
 """Parzen's parametric-select estimate: the simplest exponential family that fits."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from densiwidget.data.errors import DataError, listing, series, unknown
 from densiwidget.data.notes import Caution, warn_of
 from densiwidget.data.sample import Sample, as_sample
 from densiwidget.data.types import Interval, read_only
+from densiwidget.engine.comparison import comparison
 from densiwidget.engine.diagnostics import Tuning
 from densiwidget.engine.logdensity.options import whole_or_auto
 from densiwidget.engine.logdensity.statistics import (
@@ -24,8 +25,8 @@ from densiwidget.engine.logdensity.variable import check_usable, remembered
 from densiwidget.engine.tally import tally_of
 
 METHODS = {"likelihood": Fitter.by_likelihood, "bi-information": Fitter.by_bi_information}
-#: Kolmogorov's distance, times √n, that a sample from the fitted density passes once in 1000.
-_MISFIT = 1.95
+#: An error in probability that is not worth a warning, even if chance cannot explain it.
+_HARMLESS = 0.02
 #: A bound this many ranges from the data is fitted as an open side.
 _OUT_OF_SIGHT = 1e4
 
@@ -80,8 +81,8 @@ def exponential_family(
         As for `kde`, with one variable.
     statistics
         Names from ``"x"``, ``"x^2"``, ``"x^3"``, ``"x^4"`` and ``"log x"``; a power needs all the
-        lower ones. ``"auto"`` starts from them all, drops them one at a time, and takes the family
-        with the least BIC. A number takes the family of that size on the same path.
+        lower ones. ``"auto"`` steps down from them all to one, with the better family of each
+        size, and takes the one with the least BIC. A number takes the one of that size.
     method
         ``"likelihood"``, or ``"bi-information"`` for least squares on the log of a raw density.
         The two agree if the family is right.
@@ -96,8 +97,8 @@ def exponential_family(
 
     Notes
     -----
-    A fit that would grow without limit in an open tail is cut off 15% of the range beyond the data,
-    with a note. The cost is one sort, and one pass for each of at most 8 families.
+    A fit that would grow without limit in an open tail is cut off near the data, with a note.
+    The cost is one sort, and a few passes for each of at most 8 families.
 
     References
     ----------
@@ -118,7 +119,7 @@ def exponential_family(
     sample = as_sample(x, weights=weights, counts=counts, bounds=bounds)
     check_usable(sample, "exponential_family", most=1)
     notes, tuning = list(sample.notes), None
-    if np.ndim(statistics) or statistics in (*POWERS, LOG):
+    if np.ndim(statistics) or (isinstance(statistics, str) and statistics != "auto"):
         fit = _fit_named(sample, _as_terms(np.ravel(statistics).tolist()), method, notes)
     else:
         count = whole_or_auto("number of statistics", statistics, 1)
@@ -134,9 +135,8 @@ def exponential_family(
             "This family has no density on the whole support, so it was cut to the range from "
             f"{low:.6g} to {high:.6g}."
         )
-    result = ExponentialFamily(
-        sample, (*notes, *_misfit_notes(sample, fit)), scale, fit.curve, tuning
-    )
+    result = ExponentialFamily(sample, tuple(notes), scale, fit.curve, tuning)
+    result = replace(result, notes=(*notes, *_misfit_notes(result)))
     warn_of(result.notes)
     return result
 
@@ -184,16 +184,14 @@ def _fit(sample: Sample, bounds: Interval, terms: Terms, method: str) -> Fit | N
 
 
 def _walk(sample: Sample, method: str) -> dict[int, Fit]:
-    """Drop, each time, whichever of the highest power and the logarithm is missed less."""
-    (bounds,), path = sample.bounds, {}
-    degree = min(len(POWERS), len(tally_of(sample).values) - 2)
-    options = [Terms(degree, -np.inf < bounds[0] < sample.extent[0][0])]
-    while options:
-        fits = {terms: fit for terms in options if (fit := _fit(sample, bounds, terms, method))}
-        best = min(fits, key=lambda terms: fits[terms].score, default=options[-1])
-        if fits:
-            path[len(best.names)] = fits[best]
-        options = best.simpler()
+    """Keep, at each size, whichever of the highest power and the logarithm is missed more."""
+    (bounds,), path = sample.bounds, dict[int, Fit]()
+    highest = min(len(POWERS), len(tally_of(sample).values) - 2)
+    logs = (False, True) if -np.inf < bounds[0] < sample.extent[0][0] else (False,)
+    for terms in (Terms(degree, log) for log in logs for degree in range(1, highest + 1)):
+        fit, size = _fit(sample, bounds, terms, method), len(terms.names)
+        if fit and (size not in path or fit.score < path[size].score):
+            path[size] = fit
     if not path:
         raise DataError("No family of exponential_family fits these data. Use kde.")
     return dict(sorted(path.items()))
@@ -213,12 +211,10 @@ def _tuning(path: dict[int, Fit], count: int | None) -> Tuning:
     )
 
 
-def _misfit_notes(sample: Sample, fit: Fit) -> list[str]:
-    tally = tally_of(sample)
-    some = slice(None, None, len(tally.values) // 200 + 1)
-    fitted = fit.curve.cumulative.cdf(fit.curve.statistics.scale.forward(tally.values[some]))
-    distance = np.abs(fitted - (tally.ranks - tally.frequencies / 2)[some] / tally.size).max()
+def _misfit_notes(fit: ExponentialFamily) -> list[str]:
+    check = comparison(fit, level=0.999)
     note = (
-        f"This family fits badly: its probabilities are off by up to {distance:.2f}. Try logspline."
+        f"This family fits badly: its probabilities are off by up to {check.distance:.2f}. "
+        "Try logspline."
     )
-    return [Caution(note)] if distance > max(_MISFIT / np.sqrt(tally.size), 0.02) else []
+    return [Caution(note)] if check.distance > max(check.margin, _HARMLESS) else []

@@ -18,6 +18,8 @@ from densiwidget.engine.tally import Tally
 POWERS, LOG = ("x", "x^2", "x^3", "x^4"), "log x"
 #: An open tail is integrated to this many ranges from the data.
 _REACH = 30
+#: How many ranges beyond the data each open side is cut off: not at all, or at the usual margin.
+_WHOLE, _NEAR = (math.inf, math.inf), (MARGIN, MARGIN)
 
 
 class Terms(NamedTuple):
@@ -30,11 +32,6 @@ class Terms(NamedTuple):
     def names(self) -> tuple[str, ...]:
         """The statistics, in the order of their coefficients."""
         return POWERS[: self.degree] + (LOG,) * self.log
-
-    def simpler(self) -> list["Terms"]:
-        """List the families that have one statistic fewer, but not none."""
-        fewer = [Terms(self.degree - 1, self.log), Terms(self.degree, False)][: 1 + self.log]
-        return [each for each in fewer if each.degree > 0]
 
 
 @dataclass(frozen=True)
@@ -105,17 +102,12 @@ class Fitter:
         degree, count = self._statistics.terms.degree, len(self._at_data)
         broad = np.zeros(count)
         broad[min(degree, 2) - 1] = -0.5 if degree > 1 or np.isinf(self._bounds[1]) else 0.5
-        near, failure = self._family(cut=True).fit([np.zeros(count), broad])
-        found = None if failure else (near, True)
+        near, failure = self._family(_NEAR).fit([np.zeros(count), broad])
         if degree <= 2 or self._decays(near.coefficients):
-            whole, failure = self._family(cut=False).fit([near.coefficients, broad])
-            found = (whole, False) if not failure and self._decays(whole.coefficients) else found
-        if found is None:
-            return None
-        member, cut = found
-        return self._fit(
-            member.coefficients, 2 * self._tally.size * member.loss, self._tally.size, cut=cut
-        )
+            whole, unfinished = self._family(_WHOLE).fit([near.coefficients, broad])
+            if not unfinished and self._decays(whole.coefficients):
+                return self._fit(whole.coefficients, _WHOLE)
+        return None if failure else self._fit(near.coefficients, _NEAR)
 
     def by_bi_information(self) -> Fit | None:
         """Regress the log of a raw density, from the spacings, on the statistics."""
@@ -124,26 +116,40 @@ class Fitter:
             return None
         design = np.vstack([self._at_data[:, rows], np.ones(len(rows))]).T
         root = np.sqrt(weights)
-        solution = np.linalg.lstsq(design * root[:, None], logs * root)[0]
-        size, coefficients = float(weights.sum()), solution[:-1]
-        misfit = size * math.log(max(weights @ (logs - design @ solution) ** 2 / size, 1e-12))
-        return self._fit(coefficients, misfit, size, cut=not self._decays(coefficients))
+        coefficients = np.linalg.lstsq(design * root[:, None], logs * root)[0][:-1]
+        # The regression leaves out the two extremes, so they must not decide the score: no value
+        # costs more than if one observation were spread over the whole range.
+        span = np.ptp(self._tally.values) / self._statistics.standard.unit
+        floor = -math.log(self._tally.size * span)
+        if self._decays(coefficients):
+            return self._fit(coefficients, _WHOLE, floor)
+        # The regression is blind to mass beyond the data, so a tail that rises ends one gap out.
+        beyond = coefficients @ self._statistics(np.array(self._ends(_NEAR)))
+        rising = beyond > coefficients @ self._at_data[:, [0, -1]]
+        low, high = np.where(rising, min(1 / self._tally.size, MARGIN), MARGIN).tolist()
+        return self._fit(coefficients, (low, high), floor)
 
     def _fit(
-        self, coefficients: FloatArray, misfit: float, size: float, *, cut: bool
+        self, coefficients: FloatArray, margins: Interval, floor: float = -math.inf
     ) -> Fit | None:
+        """Normalise, and score by the likelihood, with each log density at least `floor`.
+
+        A regression's residuals would not do: they miss mass that is put where there are no data.
+        """
         if self._statistics.terms.log and coefficients[-1] <= -0.95:
             return None  # So strong a pole has its mass nearer to the bound than floats can tell.
-        log_total = Member(self._family(cut=cut), coefficients).log_total
-        support = self._ends(MARGIN if cut else math.inf)
+        log_total = Member(self._family(margins), coefficients).log_total
         curve = PolynomialCurve(
-            self._breaks(cut=cut), support, self._statistics, coefficients, log_total
+            self._breaks(margins), self._ends(margins), self._statistics, coefficients, log_total
         )
         if not abs(curve.cumulative.total - 1) < 0.01:
             return None
-        return Fit(
-            curve, misfit + len(coefficients) * math.log(size), support != self._ends(math.inf)
-        )
+        logs = coefficients @ self._at_data - log_total - math.log(curve.cumulative.total)
+        loglikelihood = float(logs.clip(min=floor) @ self._tally.frequencies)
+        # An end that is cut off is placed by the data, so it counts as a parameter.
+        cuts = int(np.not_equal(curve.support, self._ends(_WHOLE)).sum())
+        penalty = (len(coefficients) + cuts) * math.log(self._tally.size)
+        return Fit(curve, penalty - 2 * loglikelihood, cut=cuts > 0)
 
     def _decays(self, coefficients: FloatArray) -> bool:
         """Tell whether the highest power falls in every open direction, and in good time."""
@@ -152,33 +158,29 @@ class Fitter:
         if (coefficients[degree - 1] * open_sides**degree >= 0).any():
             return False
         beyond = np.isinf(self._bounds) * np.ones((2, 1), dtype=bool)
-        far = np.array([self._ends(_REACH / 2), self._ends(_REACH)])[beyond]
+        far = np.array([self._ends((reach, reach)) for reach in (_REACH / 2, _REACH)])[beyond]
         floor = (coefficients @ self._at_data).max() - 12
         return bool((coefficients @ self._statistics(far) < floor).all())
 
-    def _ends(self, margin: float) -> Interval:
+    def _ends(self, margins: Interval) -> Interval:
         """Give the working support, with each open side cut some ranges beyond the data."""
         first, last = self._tally.values[[0, -1]].tolist()
-        beside = first - margin * (last - first), last + margin * (last - first)
+        beside = first - margins[0] * (last - first), last + margins[1] * (last - first)
         low, high = np.where(np.isinf(self._bounds), beside, self._bounds).tolist()
         return self._statistics.scale.support((low, high))
 
-    def _breaks(self, *, cut: bool) -> FloatArray:
+    def _breaks(self, margins: Interval) -> FloatArray:
         ranks = np.linspace(0, self._tally.size, 9)
         marks = np.unique(np.interp(ranks, self._tally.ranks, self._values))
         marks = marks[np.diff(marks, prepend=-np.inf) > 1e-6 * np.ptp(marks)]
-        return subdivided(out_to(marks, self._ends(MARGIN if cut else _REACH)), 3)
+        ends = self._ends((_REACH, _REACH) if margins == _WHOLE else margins)
+        return subdivided(out_to(marks, ends), 3)
 
-    def _family(self, *, cut: bool) -> Family:
-        nodes, weights = gauss_legendre(self._breaks(cut=cut))
-        tally, statistics = self._tally, self._statistics
-        log_weights = np.log(weights) + statistics.log_measure(nodes)
-        return Family(
-            statistics(nodes),
-            log_weights,
-            self._at_data @ tally.frequencies / tally.size,
-            tally.size,
-        )
+    def _family(self, margins: Interval) -> Family:
+        nodes, weights = gauss_legendre(self._breaks(margins))
+        log_weights = np.log(weights) + self._statistics.log_measure(nodes)
+        observed = self._at_data @ self._tally.frequencies / self._tally.size
+        return Family(self._statistics(nodes), log_weights, observed, self._tally.size)
 
 
 def raw_log_density(tally: Tally) -> tuple[np.ndarray, FloatArray, FloatArray]:
