@@ -71,7 +71,7 @@ def test_the_parameters_are_those_of_mclust():
     assert fit.bic == pytest.approx(2 * 1130.26396 + 11 * np.log(272))
     assert fit.aic == pytest.approx(2 * 1130.26396 + 22)
     assert fit.tuning.scores[1] == pytest.approx(fit.bic)
-    assert dw.mixture(FAITHFUL, criterion="aic").components > 2
+    assert dw.mixture(GALAXIES, criterion="aic").components > dw.mixture(GALAXIES).components
     np.testing.assert_allclose(fit.posteriors().mean(axis=0), fit.proportions, rtol=1e-5)
 
 
@@ -136,6 +136,22 @@ def test_the_other_families(family, options, make):
     tops = whole[1:-1][(heights[1:-1] > heights[:-2]) & (heights[1:-1] > heights[2:])]
     assert fit.modes().tolist() == tops.tolist()
     assert pickle.loads(pickle.dumps(fit)).bic == fit.bic
+
+
+def test_the_region_of_counts_is_the_likeliest_of_them():
+    x = np.r_[np.zeros(200), stats.poisson(9).ppf((np.arange(300) + 0.5) / 300)]
+    fit = dw.mixture(x, 2, "poisson")
+    region, chances = fit.region(0.8), fit.pdf(np.arange(30))
+    assert region.intervals.tolist() == [[0, 0], [6, 11]]
+    assert region.probability == pytest.approx(chances[0] + chances[6:12].sum())
+    assert region.level == chances[6:12].min() > np.delete(chances, np.r_[0, 6:12]).max()
+    assert region.probability - region.level < 0.8 <= region.probability
+    assert dw.comparison(fit).distance < 0.01
+
+
+def test_more_binomials_than_the_trials_can_tell_apart_are_a_caution():
+    with pytest.warns(dw.FitWarning, match="at most 1"):
+        dw.mixture([0, 1, 2], 2, "binomial", trials=2, counts=[50, 20, 30])
 
 
 def test_extra_zeros_get_a_component_of_their_own():
@@ -285,6 +301,7 @@ def test_it_can_be_cancelled():
         ({"components": 9}, "at most 6"),
         ({"components": "many"}, "auto"),
         ({"components": [stats.uniform(0, 1)]}, "No component"),
+        ({"components": [stats.norm()], "family": "poisson"}, "Leave out family"),
         ({"family": "poison"}, "poisson"),
         ({"family": "poisson"}, "whole numbers"),
         ({"family": "binomial"}, "trials"),

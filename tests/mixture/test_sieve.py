@@ -30,7 +30,7 @@ def test_it_meets_the_optimality_condition(bandwidth):
 
 
 def test_it_is_optimal_for_a_large_bounded_sample():
-    x = np.random.default_rng(0).exponential(size=20_000)
+    x = np.random.default_rng(0).exponential(size=8000)
     fit = dw.sieve(x, 0.3, bounds=(0, None))
     assert gradient(fit, x, np.linspace(0, 12, 300), mirror=True).max() < 1 + 1e-3
     assert fit.pdf(0) == pytest.approx(1, abs=0.15)

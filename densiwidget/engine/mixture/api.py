@@ -18,6 +18,7 @@ from densiwidget.engine.mixture.family import Family
 from densiwidget.engine.mixture.fit import DiscreteMixture, MultivariateMixture, UnivariateMixture
 from densiwidget.engine.mixture.normal import Normal
 from densiwidget.engine.mixture.recipe import Recipe, as_family, as_labels
+from densiwidget.engine.mixture.scalar import Binomial
 from densiwidget.engine.mixture.search import MOST_AUTOMATIC, Options
 from densiwidget.engine.progress import Progress, no_progress
 
@@ -112,6 +113,8 @@ def mixture(
     if isinstance(components, list | tuple):
         from densiwidget.engine.mixture.given import Given  # It needs the slow scipy.stats.
 
+        if family != "normal" or trials is not None:
+            raise DataError("Known components are of no family. Leave out family and trials.")
         kind, family, components = Given.of(sample, components), "known", len(components)
     else:
         kind = as_family(sample, family, trials)
@@ -183,6 +186,11 @@ def _remarks(sample: Sample, recipe: Recipe, climb: Climb, *, automatic: bool) -
         yield f"With over {NEWTON_PARAMETERS} parameters, the fit was finished by EM alone."
     if not climb.converged:
         yield Caution("The likelihood was still rising at the end. Try fewer components.")
+    if isinstance(family, Binomial) and recipe.labels is None and 2 * k - 1 > family.trials:
+        yield Caution(
+            f"Counts of {counted(family.trials, 'trial')} cannot tell {k} components apart, so "
+            f"other mixtures fit as well. Use at most {(family.trials + 1) // 2}."
+        )
     if not isinstance(family, Normal):
         if climb.pinned.any():
             yield "A component's mean is at the end of its range, and has no standard error."

@@ -16,6 +16,7 @@ from densiwidget.engine.mixture.normal import Normal
 from densiwidget.engine.mixture.recipe import Recipe
 from densiwidget.engine.mixture.search import Search
 from densiwidget.engine.progress import no_progress
+from densiwidget.engine.region import Region, likeliest_counts
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -170,6 +171,10 @@ class DiscreteMixture(UnivariateMixture):
             low, high = np.where(reached, low, middle), np.where(reached, middle, high)
         quantiles = np.where(wanted == 1, most, high.clip(0, most))
         return np.where(np.isnan(wanted), np.nan, quantiles)[()]
+
+    def region(self, probability: float = 0.9) -> Region:
+        """Find the fewest counts that hold a probability, as runs that include both their ends."""
+        return likeliest_counts(self, probability, self.parts.nodes()[0])
 
     def _grid_axes(self, size: int, window: ArrayLike | None) -> tuple[FloatArray, ...]:
         (points,) = super()._grid_axes(size, window)

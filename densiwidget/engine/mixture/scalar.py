@@ -173,13 +173,15 @@ class Standard(Components):
 
 def _check(sample: Sample, name: str, *, whole: bool) -> None:
     if sample.dimension > 1:
-        raise DataError(f"A {name} mixture is of one variable, not {sample.dimension}. Choose one.")
+        raise DataError(
+            f"The {name} family is of one variable, not {sample.dimension}. Choose one."
+        )
     values, (low, high) = sample.points[:, 0], sample.bounds[0]
     wrong = (values < 0) | (whole & (values != values.round()))
     if wrong.any():
         raise DataError(
-            f"A {name} mixture needs {'whole ' * whole}numbers that are not negative, but the "
+            f"The {name} family needs {'whole ' * whole}numbers that are not negative, but the "
             f"data have {values[wrong][0]:g}. Use family='normal'."
         )
     if low > 0 or high < np.inf:
-        raise DataError(f"A {name} mixture has its own support. Leave out the bounds.")
+        raise DataError(f"The {name} family has its own support. Leave out the bounds.")

@@ -13,6 +13,7 @@ from densiwidget.data.types import FloatArray, read_only
 from densiwidget.engine import arguments
 from densiwidget.engine.caching import remember
 from densiwidget.engine.diagnostics import Tuning
+from densiwidget.engine.kernel.selection import point_mass_note
 from densiwidget.engine.kernel.ties import HIDES_STEP, continuous_part, ties_of
 from densiwidget.engine.mixture.bells import Bells
 from densiwidget.engine.mixture.blend import UnivariateBlend
@@ -189,10 +190,6 @@ def _remarks(sample: Sample, *, narrowest: bool) -> list[str]:
         harm = f"show the rounding to {ties.step:.4g}" if ties.step else "need too many centres"
         notes.append(f"The bandwidth is the smallest tried. A smaller one would {harm}.")
     if ties.point_masses:
-        notes.append(
-            Caution(
-                f"There is a point mass at {ties.point_masses[0].high:.6g}, which a density can "
-                "only show as a bump. The bandwidth was chosen from the other values."
-            )
-        )
+        left_out = continuous_part(sample) is not sample
+        notes.append(point_mass_note("the data", ties, left_out=left_out))
     return notes
