@@ -6,7 +6,6 @@ from scipy import stats
 
 import densiwidget as dw
 from densiwidget.data.notes import quiet
-from densiwidget.data.sample import as_sample
 from densiwidget.engine.modes import bootstrap
 
 GALAXIES = dw.datasets.load("galaxies").iloc[:, 0].to_numpy(float)
@@ -99,6 +98,20 @@ def test_too_few_values_have_no_critical_bandwidth():
     assert "too few distinct values" in test.notes[0]
 
 
+def test_values_too_coarse_to_test_are_not_read_as_one_mode():
+    assert "too coarsely rounded" in dw.mode_test([0, 10], counts=[100, 100]).reading
+
+
+def test_uneven_ties_are_a_caution_only_if_the_kernel_can_see_their_gaps():
+    logs = np.log(np.random.default_rng(0).poisson(4, 1000) + 1)
+    with pytest.warns(dw.FitWarning, match="unevenly spaced"):
+        dw.mode_test(logs, resamples=19)
+    seconds_as_minutes = dw.datasets.load("faithful")["eruptions"]
+    assert not any(
+        "uneven" in note for note in dw.mode_test(seconds_as_minutes, resamples=19).notes
+    )
+
+
 def test_it_repeats_pickles_and_can_be_cancelled():
     assert pickle.loads(pickle.dumps(dw.mode_test(GALAXIES))) == dw.mode_test(GALAXIES)
 
@@ -147,6 +160,15 @@ def test_a_mode_splits_from_its_own_cluster():
 
 
 def test_the_tree_keeps_to_the_bounds_and_can_leave_out_light_modes():
-    sample = as_sample(np.r_[stats.expon.ppf((np.arange(200) + 0.5) / 200), 50], bounds=(0, None))
-    (trace,) = dw.mode_tree(sample, [0.3, 0.5, 1], min_mass=0.05).traces
+    x = np.r_[stats.expon.ppf((np.arange(200) + 0.5) / 200), 50]
+    (trace,) = dw.mode_tree(x, [0.3, 0.5, 1], min_mass=0.05, bounds=(0, None)).traces
     assert trace.locations.tolist() == [0, 0, 0]
+
+
+def test_the_tree_takes_weights_and_counts_and_says_what_it_dropped():
+    x, ladder = [0, 1, 9, np.nan, 50], [1, 2]
+    tree = dw.mode_tree(x, ladder, counts=[3, 1, 2, 1, 1], weights=[1, 1, 1, 1, 0])
+    repeated = dw.mode_tree([0, 0, 0, 1, 9, 9], ladder)
+    for one, other in zip(tree.traces, repeated.traces, strict=True):
+        np.testing.assert_allclose(one.locations, other.locations)
+    assert any("missing" in note for note in tree.notes)

@@ -186,13 +186,20 @@ def _tie_notes(sample: Sample, critical: Critical) -> Iterator[str]:
         yield f"Further modes appear only between values that are rounded to {ties.step:.4g}."
     elif ties.step:
         yield f"The values are rounded to about {ties.step:.4g}, so the resamples were too."
-    if ties.step and not ties.regular:
+    if ties.step and not ties.regular and 0 < critical.bandwidth < _widest_step(sample):
         yield Caution(
             "The tied values are unevenly spaced, and the wider gaps may pass for antimodes. "
             "If the data were transformed after rounding, test them as they were recorded."
         )
     if ties.point_masses:
         yield Caution(f"The point mass at {ties.point_masses[0].high:.6g} counts as a mode.")
+
+
+def _widest_step(sample: Sample) -> float:
+    """Give the widest gap between neighbouring values that are both tied."""
+    tally = tally_of(sample)
+    tied = tally.counts > 1
+    return float(np.diff(tally.values).max(where=tied[:-1] & tied[1:], initial=0))
 
 
 def _outliers(sample: Sample, critical: Critical) -> int:

@@ -26,7 +26,7 @@ class ModeTest:
     calibration
         ``"silverman"`` or ``"hall-york"``.
     resamples
-        How many were drawn.
+        How many were drawn; 0 if the values are too few or too coarse to test.
     notes
         Whatever was decided for the user, a sentence each.
     """
@@ -54,6 +54,8 @@ class ModeTest:
         claim = f"more than {counted(self.modes, 'bump' if self.derivative else 'mode')}"
         if self.derivative > 1:
             claim += f" in derivative {self.derivative}"
+        if not self.resamples:
+            return f"The values are too few or too coarsely rounded to show {claim}."
         figure = f"(p = {self.pvalue:.2g})"
         if self.outliers and self.pvalue <= 0.1:
             return (

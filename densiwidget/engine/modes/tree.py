@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from densiwidget.data.errors import DataError
-from densiwidget.data.notes import quiet
+from densiwidget.data.notes import quiet, warn_of
 from densiwidget.data.sample import Sample, as_sample
 from densiwidget.data.types import FloatArray, IntArray, read_only
 from densiwidget.engine import arguments
@@ -47,11 +47,14 @@ class ModeTree:
         In decreasing order, and the number of modes at each.
     traces
         In order of appearance, so that a parent comes before its children.
+    notes
+        Whatever was decided for the user, a sentence each.
     """
 
     bandwidths: FloatArray
     counts: IntArray
     traces: tuple[Trace, ...]
+    notes: tuple[str, ...]
 
     def __repr__(self) -> str:
         high, low = self.bandwidths[[0, -1]]
@@ -63,6 +66,9 @@ def mode_tree(
     bandwidths: ArrayLike | None = None,
     *,
     min_mass: float = 0.0,
+    weights: object = None,
+    counts: object = None,
+    bounds: object = None,
     progress: Progress | None = None,
 ) -> ModeTree:
     """Follow each mode of the Gaussian kernel estimate as the bandwidth shrinks.
@@ -70,11 +76,13 @@ def mode_tree(
     Parameters
     ----------
     x
-        One variable. A `Sample` brings its weights, counts and bounds.
+        One variable. Missing values are dropped.
     bandwidths
         In any order, and close together. By default, 80 from too smooth to too rough.
     min_mass
         Leave out a mode while its basin holds less probability than this.
+    weights, counts, bounds
+        As for `kde`.
     progress
         Called with the fraction done and a phrase. It cancels the work by raising.
 
@@ -88,9 +96,14 @@ def mode_tree(
     >>> [(trace.parent, round(float(trace.locations[-1]), 1)) for trace in tree.traces]
     [(None, 0.5), (0, 7.5)]
     """
-    sample = one_variable(as_sample(x))
+    sample = one_variable(as_sample(x, weights=weights, counts=counts, bounds=bounds))
     ladder = _as_ladder(sample, bandwidths)
-    progress = progress or no_progress
+    warn_of(sample.notes)
+    return _follow(sample, ladder, min_mass, progress or no_progress)
+
+
+def _follow(sample: Sample, ladder: FloatArray, min_mass: float, progress: Progress) -> ModeTree:
+    """Go down the bandwidths, giving each mode to the trace that it continues, or to a new one."""
     paths: list[list[tuple[float, float]]] = []
     origins: list[tuple[int | None, float]] = []
     counts, old, owners, smoother = [], np.empty(0), np.empty(0, np.intp), None
@@ -114,7 +127,7 @@ def mode_tree(
         old, owners, smoother = new, heirs, fit
     columns = (read_only(np.transpose(path)) for path in paths)
     traces = (Trace(c[0], c[1], *origin) for c, origin in zip(columns, origins, strict=True))
-    return ModeTree(read_only(ladder), read_only(np.array(counts)), tuple(traces))
+    return ModeTree(read_only(ladder), read_only(np.array(counts)), tuple(traces), sample.notes)
 
 
 def _as_ladder(sample: Sample, bandwidths: ArrayLike | None) -> FloatArray:
