@@ -89,6 +89,11 @@ def test_van_ryzins_bins():
     assert margin.cdf(automatic.edges[1][1]) == pytest.approx(automatic.per_bin / 400)
 
 
+def test_a_few_values_left_over_join_the_last_of_van_ryzins_bins():
+    fit = dw.histogram(np.r_[X, 5, 5.0001], per_bin=30)
+    np.testing.assert_allclose(fit.heights * np.diff(fit.edges) * 302, [30] * 9 + [32])
+
+
 @pytest.mark.parametrize("x", [[0, 1], [0, 0, 0, 0, 1], [1, 2, 4, 7, 11], X.round()])
 def test_van_ryzins_bins_survive_ties_and_tiny_samples(x):
     fit = dw.histogram(x, per_bin="auto")

@@ -53,6 +53,14 @@ def test_it_is_accurate_and_a_slanting_ridge_is_one_mode():
     assert dw.distance(dw.series_density(x), stats.norm()).l1 < 0.07
 
 
+def test_rounding_is_hidden_and_its_step_named():
+    fit = dw.series_density(
+        np.arange(13) / 2, counts=stats.binom.pmf(range(13), 12, 0.5) * 4096 // 1 + 1
+    )
+    assert fit.modes(min_mass=0.01) == pytest.approx([3], abs=0.01)
+    assert "rounding to 0.5" in fit.notes[0]
+
+
 def test_a_range_too_wide_for_the_detail_is_reported():
     with pytest.warns(dw.FitWarning, match="finer detail"):
         dw.series_density(np.r_[POINTS[:, 0], 1e6])

@@ -26,7 +26,9 @@ def order_edges(sample: Sample, per_bin: float) -> tuple[FloatArray, ...]:
     axes = []
     for part, ties in zip(variables(sample), ties_of(sample), strict=True):
         tally = tally_of(part)
-        cuts = tally.ranks.searchsorted(np.arange(0.5, tally.size, per_bin))
+        # A last bin of a few close values would tower over the rest, so it needs half its share.
+        end = tally.size - max(per_bin / 2 - 0.75, 0)
+        cuts = tally.ranks.searchsorted(np.arange(0.5, end, per_bin))
         # A rounded value stands for the whole step about it.
         half = ties.step / 2 * ties.regular
         edges = np.r_[tally.values[0] - half, tally.values[cuts] - half, tally.values[-1] + half]

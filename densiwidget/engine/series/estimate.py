@@ -132,13 +132,16 @@ def series_density(
 
 def _remarks(sample: Sample, smoothing: float) -> list[str]:
     notes: list[str] = []
-    if any(ties.step for ties in ties_of(sample)) and spectrum_of(sample).truncated(smoothing):
-        notes.append("Waves fine enough to show the rounding of the values were left out.")
+    steps = [f"{ties.step:.4g}" for ties in ties_of(sample) if ties.step]
+    if steps and spectrum_of(sample).truncated(smoothing):
+        notes.append(
+            f"Waves fine enough to show the rounding to {' and '.join(steps)} were left out."
+        )
     elif smoothing == criterion(sample)[0][0]:
         notes.append(
             Caution(
                 "The data have finer detail than the series can show over their whole range. "
-                "Remove far outliers, or use kde."
+                "Remove any far outliers, or use kde or mixture."
             )
         )
     if any(ties.point_masses for ties in ties_of(sample)):
