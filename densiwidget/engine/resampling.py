@@ -17,7 +17,7 @@ from densiwidget.engine import arguments
 _FEWEST_NEIGHBOURS, _MOST_NEIGHBOURS = 3, 50
 #: With more columns than this, a tree is slower than measuring every distance.
 _WIDEST_TREE = 10
-_NUMBERS_AT_ONCE = 2**21
+_NUMBERS_AT_ONCE, _MOST_NUMBERS = 2**21, 2**28
 
 
 def resample(
@@ -69,6 +69,8 @@ def resample(
         raise DataError("There are no columns of numbers to blend. Sample the rows directly.")
     points = np.column_stack([column.values[rows] for column in numeric])
     size = len(rows) if size is None else arguments.as_whole("size", size, 0)
+    if size > (most := max(_MOST_NUMBERS // len(table.columns), len(rows))):
+        raise DataError(f"At most {most:,} rows are drawn at once, not {size:,}. Draw in batches.")
     usual = min(max(len(rows) // 20, _FEWEST_NEIGHBOURS), _MOST_NEIGHBOURS, len(rows))
     m = usual if neighbours is None else arguments.as_whole("number of neighbours", neighbours, 1)
     if m > len(rows):
@@ -84,6 +86,8 @@ def _complete_rows(table: Table) -> IntArray:
     for column in table.columns:
         if np.isinf(column.values).any():
             raise DataError(f"There are infinite values in {column.subject}. Mark them as missing.")
+        if np.isnan(column.values).all():
+            raise DataError(f"There are no values in {column.subject}. Leave it out.")
     (rows,) = np.logical_and.reduce([~np.isnan(each.values) for each in table.columns]).nonzero()
     if len(rows) < 2:
         raise DataError(f"Resampling needs two or more complete rows, but there are {len(rows)}.")

@@ -60,6 +60,8 @@ def test_tables_keep_their_names_and_categories():
         ({"x": list("abc")}, "no columns of numbers"),
         ({"neighbours": 201}, "too few"),
         ({"size": -1}, "size"),
+        ({"size": 10**11}, "in batches"),
+        ({"x": {"a": [1, 2], "b": [np.nan] * 2}}, "no values in column 'b'"),
     ],
 )
 def test_bad_arguments_are_named(arguments, message):
