@@ -17,6 +17,8 @@ from densiwidget.engine.search import ladder
 from densiwidget.engine.tally import tally_of
 
 _MOST_DEALT, _SHUFFLES = 20_000, 5
+#: The last bin holds at least so many observations, or half as many as the others.
+_FEWEST_IN_LAST = 4
 #: By dimension, the most bins along an axis that are tried.
 _MOST_TRIED = {1: 2000, 2: 200}
 
@@ -26,8 +28,8 @@ def order_edges(sample: Sample, per_bin: float) -> tuple[FloatArray, ...]:
     axes = []
     for part, ties in zip(variables(sample), ties_of(sample), strict=True):
         tally = tally_of(part)
-        # A last bin of a few close values would tower over the rest, so it needs half its share.
-        end = tally.size - max(per_bin / 2 - 0.75, 0)
+        # A last bin of a few close values would tower over the rest, so it joins its neighbour.
+        end = tally.size - max(min(per_bin / 2, _FEWEST_IN_LAST) - 0.75, 0)
         cuts = tally.ranks.searchsorted(np.arange(0.5, end, per_bin))
         # A rounded value stands for the whole step about it.
         half = ties.step / 2 * ties.regular

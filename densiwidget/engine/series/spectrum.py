@@ -9,10 +9,10 @@ from scipy.fft import dctn
 
 from densiwidget.data.sample import Sample
 from densiwidget.data.types import FloatArray, read_only
-from densiwidget.engine.binning import Stencils
 from densiwidget.engine.caching import per_sample, variables
 from densiwidget.engine.kernel.ties import continuous_part, ties_of
 from densiwidget.engine.search import ladder
+from densiwidget.engine.stencils import Stencils
 from densiwidget.engine.tally import tally_of
 from densiwidget.engine.uneven import trapezoid_weights
 
