@@ -19,7 +19,7 @@ MOST_CELLS = 2**21
 _STRIPS = {1: 2**17, 2: 2**10}
 #: The lattice starts this much finer than the usual strip. In one dimension cross-validation
 #: tries very small bandwidths, and would take coarser cells for spikes.
-_STEPS_IN_STRIP = {1: 8, 2: 1}
+_STEPS_IN_STRIP = {1: 8, 2: 4}
 #: Quantiles closer than this many pilot values are mostly noise, and are spaced evenly instead.
 _STRIDE = 16
 #: The commonest repeated values get a strip each, so that a point mass is not blurred.
