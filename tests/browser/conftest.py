@@ -20,3 +20,21 @@ def lab():
     """The JupyterLab that all the browser tests share."""
     with Lab() as lab:
         yield lab
+
+
+@pytest.fixture(scope="package")
+def stage(lab):
+    """The one page and kernel into which each module loads its own cells."""
+    with lab.open("import densiwidget", run=False) as notebook:
+        # As on a busy machine, anywidget gives up on each module before it has loaded.
+        notebook.page.evaluate(
+            "() => { AbortSignal.timeout = AbortSignal.timeout.bind(AbortSignal, 0) }"
+        )
+        yield notebook
+
+
+@pytest.fixture
+def notebook(opened):
+    """A module's `opened` notebook, in which no test may leave an error."""
+    yield opened
+    assert (opened.console_errors, opened.kernel_errors) == ([], [])

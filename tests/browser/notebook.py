@@ -6,6 +6,8 @@ import re
 from pathlib import Path
 from typing import Any, Literal, Self
 
+from nbformat import read
+from nbformat.v4 import new_code_cell
 from playwright.sync_api import ConsoleMessage, Locator, Page
 
 from tests.browser.server import PATIENCE, poll
@@ -37,6 +39,14 @@ _RUN_ALL = """() => {
     window.ranAll = false;
     jupyterapp.commands.execute("notebook:run-all-cells").finally(() => { window.ranAll = true; });
 }"""
+
+_REPLACE_CELLS = f"""(cells) => {{
+    const {{ sharedModel }} = {_PANEL}.model;
+    const old = sharedModel.cells.length;
+    sharedModel.insertCells(old, cells);
+    sharedModel.deleteCellRange(0, old);
+    kernelErrors.length = 0;
+}}"""
 
 # bqplot redraws 300 ms after a change of size, and gives no sign of having done so.
 _SETTLE = """(element, seconds) => new Promise((resolve, reject) => {
@@ -87,6 +97,24 @@ class Notebook:
     def kernel_errors(self) -> list[str]:
         """The tracebacks and the text on stderr so far, those of widgets' callbacks included."""
         return [_plain(text) for text in self.page.evaluate("kernelErrors")]
+
+    def load(self, *cells: str | Path) -> Self:
+        """Replace the cells by some code, or by those of a notebook file, and run them afresh.
+
+        That takes a fraction of the time of a new page and a new kernel.
+        """
+        content = [
+            {"cell_type": cell.cell_type, "source": cell.source}
+            for given in cells
+            for cell in (
+                read(given, 4).cells if isinstance(given, Path) else [new_code_cell(given)]
+            )
+        ]
+        self.execute("import ipywidgets; ipywidgets.Widget.close_all()\n%reset -f")
+        self.page.evaluate(_REPLACE_CELLS, content)
+        self.console_errors.clear()
+        self.run_all()
+        return self
 
     def run_all(self) -> None:
         """Run every cell, and raise `KernelError` if any shows an error."""

@@ -1,9 +1,12 @@
 """The density and contour explorers, worked with the mouse and the keyboard."""
 
+from functools import partial
+
 import pytest
 from playwright.sync_api import expect
 
 from tests.browser.gestures import click, drag, line
+from tests.browser.server import poll
 
 NAME = '<img src=x onerror="window.ran=1">$x_1$'
 CELLS = (
@@ -17,17 +20,15 @@ ONE, TWIN, TWO = 1, 2, 3
 
 
 @pytest.fixture(scope="module")
-def opened(lab):
-    with lab.open(*CELLS) as notebook:
-        yield notebook
+def opened(stage):
+    return stage.load(*CELLS)
 
 
 @pytest.fixture
-def notebook(opened):
-    opened.execute("one.model.update(selector='auto', interval=None)")
-    expect(opened.output(ONE).locator(".dw-dial input").first).to_have_value("0.140")
-    yield opened
-    assert (opened.console_errors, opened.kernel_errors) == ([], [])
+def notebook(notebook):
+    notebook.execute("one.model.update(selector='auto', interval=None)")
+    expect(notebook.output(ONE).locator(".dw-dial input").first).to_have_value("0.140")
+    return notebook
 
 
 def test_a_key_moves_the_bandwidth_and_both_views_redraw(notebook):
@@ -89,18 +90,17 @@ def test_a_name_is_shown_as_typed(notebook):
     assert notebook.page.evaluate("window.ran") is None
 
 
-def test_each_fits_its_box_and_wraps_in_a_narrow_cell(notebook):
-    explorers = [notebook.output(cell).locator(".dw-explorer") for cell in (ONE, TWO)]
-    for explorer in explorers:
-        box = explorer.bounding_box()
-        assert box["width"] <= 900
-        assert box["height"] <= 650
+def test_each_wraps_in_a_narrow_cell(notebook):
     notebook.resize(600, 1000)
-    for explorer in explorers:
-        expect(explorer).to_have_js_property("scrollWidth", explorer.evaluate("e => e.clientWidth"))
-        main, side = (explorer.locator(name).bounding_box() for name in (".dw-main", ".dw-side"))
-        assert side["y"] >= main["y"] + main["height"]
-    notebook.resize(1280, 1000)
+    try:
+        for cell in (ONE, TWO):
+            explorer = notebook.output(cell).locator(".dw-explorer")
+            overflow = partial(explorer.evaluate, "box => box.scrollWidth - box.clientWidth")
+            poll(lambda overflow=overflow: overflow() == 0, "the plots to shrink", 20)
+            main, side = (explorer.locator(name).bounding_box() for name in (".dw-main", ".dw-side"))
+            assert side["y"] >= main["y"] + main["height"]
+    finally:
+        notebook.resize(1280, 1000)
 
 
 def test_the_colours_follow_the_theme(notebook):

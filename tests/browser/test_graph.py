@@ -18,25 +18,18 @@ CELLS = (
 
 
 @pytest.fixture(scope="module")
-def opened(lab):
-    with lab.open(*CELLS, run=False) as notebook:
-        # As on a busy machine, anywidget gives up on each module before it has loaded.
-        notebook.page.evaluate(
-            "() => { AbortSignal.timeout = AbortSignal.timeout.bind(AbortSignal, 0) }"
-        )
-        notebook.run_all()
-        yield notebook
+def opened(stage):
+    return stage.load(*CELLS)
 
 
 @pytest.fixture
-def notebook(opened):
-    opened.execute(
+def notebook(notebook):
+    notebook.execute(
         "model.update(selection=(), tab='selection', view='graph', fdr=0.05, require=(), forbid=())"
         "; model.wait(); model.arrange()"
     )
-    expect(opened.output(1)).to_contain_text("Click a node")
-    yield opened
-    assert (opened.console_errors, opened.kernel_errors) == ([], [])
+    expect(notebook.output(1)).to_contain_text("Click a node")
+    return notebook
 
 
 @pytest.fixture

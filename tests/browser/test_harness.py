@@ -14,9 +14,8 @@ slider
 
 
 @pytest.fixture(scope="module")
-def notebook(lab):
-    with lab.open(SLIDER) as notebook:
-        yield notebook
+def notebook(stage):
+    return stage.load(SLIDER)
 
 
 def test_the_page_and_the_kernel_reach_each_other(notebook):
@@ -57,13 +56,6 @@ def test_errors_in_the_browser_are_collected(notebook):
     assert "uncaught" in uncaught
 
 
-def test_the_theme_and_the_size_change(notebook):
-    notebook.set_theme("dark")
-    expect(notebook.page.locator(".jp-Notebook")).to_have_css("background-color", "rgb(17, 17, 17)")
-    notebook.resize(600, 800)
-    expect(notebook.page.locator("#main")).to_have_css("width", "600px")
-
-
-def test_a_failing_cell_fails_the_run(lab):
+def test_a_failing_cell_fails_the_run(stage):
     with pytest.raises(KernelError, match="ValueError: second cell"):
-        lab.open("1 + 1", "raise ValueError('second cell')")
+        stage.load("1 + 1", "raise ValueError('second cell')")

@@ -8,15 +8,8 @@ from tests.browser.gestures import click, drag, line
 
 
 @pytest.fixture(scope="module")
-def opened(lab):
-    with lab.open_file(resource("notebooks/smoothing.ipynb")) as notebook:
-        yield notebook
-
-
-@pytest.fixture
-def notebook(opened):
-    yield opened
-    assert (opened.console_errors, opened.kernel_errors) == ([], [])
+def opened(stage):
+    return stage.load(resource("notebooks/smoothing.ipynb"))
 
 
 def explorer(notebook, index):
