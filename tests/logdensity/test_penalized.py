@@ -68,6 +68,12 @@ def test_the_band_of_an_inverse(size, width):
         np.testing.assert_allclose(row[: size - k], inverse.diagonal(k), atol=1e-14)
 
 
+def test_the_test_graph_is_flat_along_open_edges():
+    graph = dw.penalized_likelihood(dw.datasets.load("faithful")).test_graph(32)
+    assert np.abs(graph.values[[0, -1]]).max() < 1e-9 * np.abs(graph.values).max()
+    assert "corners" in graph.remark
+
+
 def test_is_close_to_a_normal_density_and_zero_in_a_gap():
     x = np.random.default_rng(0).normal(size=4000) + np.repeat([0, 20], 2000)
     assert dw.penalized_likelihood(x).pdf([0, 10, 20]) == pytest.approx([0.2, 0, 0.2], rel=0.12)

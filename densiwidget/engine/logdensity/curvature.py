@@ -41,6 +41,8 @@ def curvature(
 
 
 def _second_difference(values: FloatArray, nodes: FloatArray, axis: int) -> FloatArray:
-    slopes = np.diff(np.moveaxis(values, axis, -1)) / np.diff(nodes)
-    inner = 2 * np.diff(slopes) / (nodes[2:] - nodes[:-2])
-    return np.moveaxis(np.concatenate([inner[..., :1], inner, inner[..., -1:]], axis=-1), -1, axis)
+    rows = np.moveaxis(values, axis, -1)
+    inner = 2 * np.diff(np.diff(rows) / np.diff(nodes)) / (nodes[2:] - nodes[:-2])
+    # An end takes after its neighbour, unless the density has already fallen to zero there.
+    first, last = inner[..., :1] * (rows[..., :1] != 0), inner[..., -1:] * (rows[..., -1:] != 0)
+    return np.moveaxis(np.concatenate([first, inner, last], axis=-1), -1, axis)
