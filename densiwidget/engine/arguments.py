@@ -14,7 +14,7 @@ _MOST_GRID_POINTS = 2**24
 
 def as_numbers(name: str, given: Any) -> FloatArray:
     """Convert to floats, with NaN for what is masked."""
-    if isinstance(given, tuple) and all(isinstance(each, float) for each in given):
+    if all(isinstance(each, float) for each in (given if isinstance(given, tuple) else [given])):
         return np.array(given)  # Windows and bandwidths, on every move of a slider.
     try:
         return as_floats(given)

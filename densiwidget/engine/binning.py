@@ -8,6 +8,7 @@ lies, so a smoother can take that off again.
 import math
 from collections.abc import Sequence
 from contextlib import suppress
+from functools import cache
 
 import numpy as np
 
@@ -44,7 +45,7 @@ class Pyramid:
 
     def bins(self, largest_steps: Sequence[float] | FloatArray) -> tuple[Tiles, FloatArray]:
         """Return the mass at each node, and the steps: the powers of two just under those given."""
-        level = tuple(math.frexp(step)[1] - 1 for step in largest_steps)
+        level = _level_of(largest_steps)
         bins = self._levels.get(level)
         if bins is None:
             bins = self._keep(level, self._derive(level))
@@ -52,22 +53,27 @@ class Pyramid:
 
     def prepare(self, largest_steps: Sequence[float] | FloatArray) -> None:
         """Bin now at the finest steps that will be wanted, so that one pass serves them all."""
-        if len(self._mass) > CHUNK:
+        level = _level_of(largest_steps)
+        if len(self._mass) > CHUNK and level not in self._levels:
             with suppress(TooFineError):  # Only a head start: coarser requests may still succeed.
-                self.bins(largest_steps)
+                self._keep(level, self._coarsened(level) or self._bin(level))
 
     def _derive(self, level: _Level) -> Tiles:
         if len(self._mass) <= 2048:
             return self._bin(level)
-        levels = self._levels
-        if levels and not any(self._serves(finer, level) for finer in levels):
-            # A second pass means that the bandwidth is being explored: leave room for more.
+        if self._levels and not any(self._serves(finer, level) for finer in self._levels):
+            # A second pass means that the bandwidth is being explored: allow four times the nodes.
             with suppress(TooFineError):
-                finer = tuple(octave - 2 for octave in level)
-                levels = {finer: self._keep(finer, self._bin(finer))}
+                finer = tuple(octave - 2 // len(level) for octave in level)
+                self._keep(finer, self._bin(finer))
+        return self._coarsened(level) or self._bin(level)
+
+    def _coarsened(self, level: _Level) -> Tiles | None:
+        """Derive a level from the nearest finer one, if there is any."""
+        levels = self._levels
         sources = [finer for finer in levels if self._serves(finer, level)]
         if not sources:
-            return self._bin(level)
+            return None
         source = max(sources, key=sum)
         bins = levels[source]
         for axis, octaves in enumerate(np.subtract(level, source)):
@@ -111,6 +117,10 @@ def pyramid_of(sample: Sample) -> Pyramid:
     return Pyramid(sample.points, sample.mass, sample.extent)
 
 
+def _level_of(largest_steps: Sequence[float] | FloatArray) -> _Level:
+    return tuple(math.frexp(step)[1] - 1 for step in largest_steps)
+
+
 def _halve(bins: Tiles, axis: int) -> Tiles:
     """Double the step along an axis, by the B-spline's two-scale relation."""
     side = bins.shape[axis]
@@ -118,8 +128,13 @@ def _halve(bins: Tiles, axis: int) -> Tiles:
     keys, _ = distinct((np.concatenate([bins.keys - unit, bins.keys + unit]) >> unit).T)
     spans = [range(side)] * len(bins.shape)
     spans[axis] = range(-2, 2 * side + 1)
-    matrix = np.zeros((side, len(spans[axis])))
+    coarse = Tiles(keys, along(bins.windows(keys << unit, spans), axis, _two_scale(side)))
+    return coarse[coarse.peaks > 0]
+
+
+@cache
+def _two_scale(side: int) -> FloatArray:
+    matrix = np.zeros((side, 2 * side + 3))
     for tap, share in enumerate((1, 4, 6, 4, 1)):
         matrix[np.arange(side), 2 * np.arange(side) + tap] = share / 8
-    coarse = Tiles(keys, along(bins.windows(keys << unit, spans), axis, matrix))
-    return coarse[coarse.peaks > 0]
+    return matrix

@@ -4,19 +4,18 @@ It gives the tiles that `Stencils.scatter` would, in a third of the time, becaus
 search for its tile and every temporary stays in the processor's cache.
 """
 
+import itertools
 import math
 from collections.abc import Sequence
 
 import numpy as np
 
 from densiwidget.data.types import FloatArray, Interval
-from densiwidget.engine.stencils import CHUNK, TILE_SIDE, cubic_spline
+from densiwidget.engine.stencils import CHUNK, TILE_SIDE, spline_shares
 from densiwidget.engine.tiles import Tiles
 
 #: In one dimension, each step is first cut into this many parts.
 _PARTS = 16
-#: Row k gives node k's share as a polynomial in the fraction: `cubic_spline`, as one product.
-_SPLINE_BY_POWER = np.array([[1, -3, 3, -1], [4, 0, -6, 3], [1, 3, 3, -3], [0, 0, 0, 1]]) / 6
 
 
 def dense_box(extent: Sequence[Interval], steps: FloatArray, rows: int) -> list[range] | None:
@@ -40,12 +39,13 @@ def bin_densely(points: FloatArray, mass: FloatArray, steps: FloatArray, box: li
         lattice = _on_line(points[:, 0], weights, float(steps[0]), nodes[0])
     else:
         lattice = _on_plane(points, weights, steps, nodes)
-        lattice = lattice.reshape(len(box[0]), side, len(box[1]), side).swapaxes(1, 2)
-    blocks = lattice.reshape(-1, *[side] * len(box)).clip(min=0)
+    blocks = lattice.reshape(-1, side)
+    if len(box) == 2:
+        blocks = lattice.reshape(len(box[0]), side, len(box[1]), side).swapaxes(1, 2)
+    filled = blocks.any(axis=tuple(range(len(box), blocks.ndim)))
+    blocks = blocks[filled]
     blocks *= mass[0] if weights is None else 1
-    keys = np.stack(np.meshgrid(*box, indexing="ij"), axis=-1).reshape(-1, len(box))
-    tiles = Tiles(keys, blocks)
-    return tiles[tiles.peaks > 0]
+    return Tiles(np.argwhere(filled) + [keys.start for keys in box], blocks)
 
 
 def _on_line(x: FloatArray, weights: FloatArray | None, step: float, nodes: range) -> FloatArray:
@@ -53,18 +53,19 @@ def _on_line(x: FloatArray, weights: FloatArray | None, step: float, nodes: rang
 
     The extra blur is under 1e-3 of a squared step, and changes no sum by 1e-4 of its peak.
     """
-    totals, beyond = np.zeros((2, len(nodes) * _PARTS))
+    # As one complex number, a point's weight and its fraction are added up in a single pass.
+    sums, pairs = np.zeros(len(nodes) * _PARTS, dtype=complex), np.ones(CHUNK, dtype=complex)
     for start in range(0, len(x), CHUNK):
         rows = slice(start, start + CHUNK)
-        fractions = x[rows] * (_PARTS / step)
-        fractions -= nodes.start * _PARTS
-        cells = fractions.astype(np.intp)
-        fractions -= cells
-        np.add.at(totals, cells, 1.0 if weights is None else weights[rows])
-        np.add.at(beyond, cells, fractions if weights is None else fractions * weights[rows])
-    totals -= beyond
-    totals[1:] += beyond[:-1]
-    shares = np.array(cubic_spline(np.arange(_PARTS) / _PARTS)) @ totals.reshape(-1, _PARTS).T
+        places = x[rows] * (_PARTS / step)
+        places -= nodes.start * _PARTS
+        cells, pair = np.floor(places), pairs[: len(places)]
+        places -= cells
+        pair.imag = places
+        np.add.at(sums, cells.astype(np.intp), pair if weights is None else pair * weights[rows])
+    totals = np.maximum(sums.real - sums.imag, 0)
+    totals[1:] += sums.imag[:-1]
+    shares = spline_shares(np.arange(_PARTS) / _PARTS) @ totals.reshape(-1, _PARTS).T
     return np.asarray(sum(np.roll(share, node - 1) for node, share in enumerate(shares)))
 
 
@@ -72,24 +73,21 @@ def _on_plane(
     points: FloatArray, weights: FloatArray | None, steps: FloatArray, nodes: list[range]
 ) -> FloatArray:
     width = len(nodes[1])
-    lattice, powers = np.zeros(len(nodes[0]) * width), np.ones((4, CHUNK))
+    lattice = np.zeros(len(nodes[0]) * width)
     for start in range(0, len(points), CHUNK):
         rows = slice(start, start + CHUNK)
         (column, across), (row, up) = (
-            _shares(points[rows, axis] / steps[axis], nodes[axis], powers) for axis in (0, 1)
+            _shares(points[rows, axis] / steps[axis], nodes[axis]) for axis in (0, 1)
         )
         first = (column * width + row).astype(np.intp)
         if weights is not None:
             across *= weights[rows]
-        for i, j in np.ndindex(4, 4):
+        for i, j in itertools.product(range(4), repeat=2):
             np.add.at(lattice[i * width + j :], first, across[i] * up[j])
     return lattice
 
 
-def _shares(x: FloatArray, nodes: range, scratch: FloatArray) -> tuple[FloatArray, FloatArray]:
+def _shares(x: FloatArray, nodes: range) -> tuple[FloatArray, FloatArray]:
     """Find the place of each point's first node, and the shares of that and the next three."""
     cells = np.floor(x)
-    _, fraction, square, cube = powers = scratch[:, : len(x)]
-    np.subtract(x, cells, out=fraction)
-    np.multiply(np.square(fraction, out=square), fraction, out=cube)
-    return cells - (nodes.start + 1), _SPLINE_BY_POWER @ powers
+    return cells - (nodes.start + 1), spline_shares(x - cells)

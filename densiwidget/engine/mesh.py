@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from densiwidget.data.bounds import UNBOUNDED
 from densiwidget.data.types import FloatArray, Interval
 from densiwidget.engine.tiles import Tiles
 
@@ -71,7 +72,7 @@ class Mesh:
         """Measure, per bounded axis, how many nodes each node lies inside the bounds."""
         depths = []
         for axis, (low, high) in enumerate(self.bounds):
-            if np.isfinite([low, high]).any():
+            if (low, high) != UNBOUNDED:
                 points = self.coordinates(axis)
                 inside = np.minimum(points - low, high - points) / self.spacing[axis]
                 others = [1 + other for other in range(len(self.bounds)) if other != axis]

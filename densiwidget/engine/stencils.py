@@ -18,6 +18,8 @@ from densiwidget.engine.tiles import Tiles, distinct
 SPLINE_VARIANCE, SPLINE_KURTOSIS = 1 / 3, -1 / 30
 #: The nodes along the side of a tile, by dimension.
 TILE_SIDE = {1: 64, 2: 16}
+#: Row k gives node k's share as a polynomial in the fraction.
+_SPLINE_BY_POWER = np.array([[1, -3, 3, -1], [4, 0, -6, 3], [1, 3, 3, -3], [0, 0, 0, 1]]) / 6
 
 MOST_NODES = 2**25
 CHUNK = 2**14  # Rows at a time, so that the temporaries stay in the processor's cache.
@@ -65,7 +67,7 @@ class Stencils:
             for axis in self.axes:
                 cell = _floor(axis[rows])
                 first = first * (self.side + 3) + ((cell - 1) & (self.side - 1))
-                splines.append(cubic_spline(axis[rows] - cell))
+                splines.append(spline_shares(axis[rows] - cell))
             for i, across in enumerate(splines[0]):
                 if len(splines) == 1:
                     yield rows, first + i, across
@@ -94,9 +96,11 @@ def _floor(values: FloatArray) -> IntArray:
     return np.floor(values).astype(np.intp)
 
 
-def cubic_spline(fraction: FloatArray) -> tuple[FloatArray, ...]:
-    """Give the shares of the four nodes about a point, which is `fraction` past the second."""
-    rest = 1 - fraction
-    near, far = fraction * fraction, rest * rest
-    last, first = near * fraction / 6, far * rest / 6
-    return first, 2 / 3 - near + 3 * last, 2 / 3 - far + 3 * first, last
+def spline_shares(fractions: FloatArray) -> FloatArray:
+    """Give the shares of the four nodes about points that are `fractions` past the second."""
+    powers = np.empty((4, len(fractions)))
+    powers[0], powers[1] = 1, fractions
+    np.multiply(np.square(fractions, out=powers[2]), fractions, out=powers[3])
+    shares = _SPLINE_BY_POWER @ powers
+    np.maximum(shares[0], 0, out=shares[0])  # It alone can cancel to less than nothing.
+    return shares

@@ -86,6 +86,10 @@ class Tiles:
 
     def windows(self, keys: IntArray, spans: Sequence[range]) -> FloatArray:
         """Copy out, for each key, the nodes at `spans` from that tile's first node."""
+        if len(spans) == 1:
+            first, found = spans[0].start % self.shape[0], self.overlapped(keys, spans)
+            joined = self._with_blank[found].reshape(len(keys), found.shape[1] * self.shape[0])
+            return joined[:, first : first + len(spans[0])]
         windows = np.empty((len(keys), *map(len, spans)))
         pieces = itertools.product(*map(_pieces, spans, self.shape))
         for found, piece in zip(self.overlapped(keys, spans).T, pieces, strict=True):

@@ -4,8 +4,10 @@ from numpy.testing import assert_allclose
 
 from densiwidget.data.sample import as_sample
 from densiwidget.engine.binning import pyramid_of
+from densiwidget.engine.kernel.axis import AxisKernel
+from densiwidget.engine.kernel.binned import BinnedSum, derivative_factor
 from densiwidget.engine.lattice import bin_densely, dense_box
-from densiwidget.engine.stencils import Stencils
+from densiwidget.engine.stencils import CHUNK, Stencils
 
 
 def scattered(sample, steps):
@@ -35,3 +37,24 @@ def test_coarse_bins_follow_exactly_from_fine_ones(dimension):
     pyramid_of(sample).bins([0.1] * dimension)
     derived, steps = pyramid_of(sample).bins([1, 0.25][:dimension])
     assert_same(derived, scattered(sample, steps), 1e-12)
+
+
+@pytest.mark.parametrize("h", [0.004, 0.0625, 0.1249, 3])
+def test_a_line_smooths_as_the_tiles_do(h):
+    rng = np.random.default_rng(0)
+    x = np.r_[rng.standard_t(3, 300), 1e9]
+    source = BinnedSum.of(pyramid_of(as_sample(x)), (AxisKernel(h),), 0.25)
+    terms = [[[derivative_factor(order)]] for order in (0, 2)]
+    # Across every gap and off both ends, and so many that they go by tiles when taken together.
+    points = np.sort(np.r_[np.linspace(-60, 60, CHUNK), 1e9 + h * np.arange(-50, 50), -1e12, 1e12])
+    expected = source.at(points[:, None], terms)
+    taps = list(map(source.taps, terms))
+    found = [source.line.at(part / source.steps, taps) for part in np.array_split(points, 40)]
+    assert_allclose(np.hstack(found), expected, atol=1e-9 * expected.max())
+
+
+def test_preparing_finer_bins_takes_no_finer_ones_than_asked():
+    pyramid = pyramid_of(as_sample(np.random.default_rng(0).normal(size=(20_000, 2))))
+    pyramid.bins([0.5, 0.5])
+    pyramid.prepare([0.25, 0.25])
+    assert min(pyramid._levels) == (-2, -2)

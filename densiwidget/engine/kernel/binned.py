@@ -3,15 +3,17 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import cache, lru_cache, partial
+from functools import cache, cached_property, lru_cache, partial
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from densiwidget.data.bounds import UNBOUNDED
 from densiwidget.data.types import FloatArray, IntArray
 from densiwidget.engine.binning import Pyramid
 from densiwidget.engine.kernel.axis import AxisKernel
-from densiwidget.engine.stencils import Stencils
+from densiwidget.engine.line import REACH, Line, line_of
+from densiwidget.engine.stencils import CHUNK, Stencils
 from densiwidget.engine.tiles import Tiles, along
 
 #: The largest step, in bandwidths, that keeps the error under 1e-3 of the peak; by dimension.
@@ -19,6 +21,7 @@ STEP = {1: 0.25, 2: 0.42}
 #: In two dimensions, where each node costs more, none counts beyond this many bandwidths.
 _PLANAR_REACH = 5.5
 _NODES_AT_ONCE = 2**17
+_MOST_TILES_IN_A_LINE = 4096
 
 #: Makes one axis's smoothing matrix from a kernel, targets and nodes, all in units of the step.
 Factor = Callable[[AxisKernel, FloatArray, FloatArray], FloatArray]
@@ -51,13 +54,38 @@ class BinnedSum:
         """Take the coarsest bins whose step is at most `step` bandwidths."""
         return cls(*pyramid.bins([step * kernel.bandwidth for kernel in kernels]), kernels)
 
-    @property
+    @cached_property
     def widths(self) -> FloatArray:
         """The bandwidths in units of the step."""
-        return np.array(np.divide([kernel.bandwidth for kernel in self.kernels], self.steps))
+        return np.array([kernel.bandwidth for kernel in self.kernels]) / self.steps
+
+    @cached_property
+    def line(self) -> Line | None:
+        """The bins as one array, if they are of one variable and the same taps serve them all."""
+        plain = len(self.kernels) == 1 and self.kernels[0].bounds == UNBOUNDED
+        short = self._reach[0] <= REACH and 0 < len(self.bins) <= _MOST_TILES_IN_A_LINE
+        return line_of(self.bins) if plain and short else None
+
+    def taps(self, term: Term) -> FloatArray:
+        """Give the weights by which a term smooths the `line`."""
+        (step,), (reach,) = self.steps.tolist(), self._reach
+        kernel = AxisKernel(self.kernels[0].bandwidth / step, shape=self.kernels[0].shape)
+        ((factor,),) = term
+        return _taps(factor, kernel, -reach, reach, 1.0) / step
+
+    @cached_property
+    def _reach(self) -> list[int]:
+        """How many nodes the kernel reaches along each axis."""
+        traits = self.kernels[0].shape.traits
+        bandwidths = traits.reach if len(self.kernels) == 1 else min(traits.reach, _PLANAR_REACH)
+        return [math.ceil(bandwidths * each + traits.compact / 2) for each in self.widths.tolist()]
 
     def at(self, points: FloatArray, terms: Sequence[Term]) -> FloatArray:
         """Evaluate each term at the points."""
+        if self.line and 0 < len(points) <= CHUNK:
+            values = self.line.at(points[:, 0] / self.steps, list(map(self.taps, terms)))
+            if values is not None:
+                return values
         values = np.empty((len(terms), len(points)))
         for start in range(0, len(points), 2**16):
             part = slice(start, start + 2**16)
@@ -84,16 +112,21 @@ class BinnedSum:
                 self.kernels, self.steps, axes, (columns, rows), strict=True
             )
         )
-        return across @ lattice.reshape(len(columns) * side, -1) @ up.T
+        across, up = (
+            _without_subnormals(across * self.steps[0]),
+            _without_subnormals(up * self.steps[1]),
+        )
+        return (
+            across @ lattice.reshape(len(columns) * side, -1) @ up.T / self.steps[0] / self.steps[1]
+        )
 
     def on(
         self, keys: IntArray, targets: Sequence[FloatArray], terms: Sequence[Term]
     ) -> FloatArray:
         """Evaluate each term on the same grid of `targets`, in steps, within each tile."""
-        traits = self.kernels[0].shape.traits
-        bandwidths = traits.reach if len(targets) == 1 else min(traits.reach, _PLANAR_REACH)
-        reach = np.ceil(bandwidths * self.widths + traits.compact / 2).astype(int).tolist()
-        spans = [range(-r, math.ceil(t[-1]) + r + 1) for r, t in zip(reach, targets, strict=True)]
+        spans = [
+            range(-r, math.ceil(t[-1]) + r + 1) for r, t in zip(self._reach, targets, strict=True)
+        ]
         values = np.zeros((len(terms), len(keys), *map(len, targets)))
         wanted = np.arange(len(keys))
         if len(keys) > 2 * len(self.bins) + 16:  # Then most of them are empty.
@@ -160,9 +193,20 @@ def _unbounded_matrix(
         return factor(
             kernel, np.arange(count, dtype=np.float64) * spacing, np.array(span, dtype=np.float64)
         )
-    lags = np.arange(-span[-1], (count - 1) * spacing - span.start + unit, unit)
-    taps = factor(kernel, lags, np.array([-1.0, 0.0, 1.0]))[:, 1]
-    taps[np.abs(taps) < 1e-100] = 0  # Subnormal numbers are slow to multiply.
+    taps = _taps(factor, kernel, -span[-1], (count - 1) * spacing - span.start, unit)
     per_target, per_node = round(spacing / unit), round(1 / unit)
     rows = sliding_window_view(taps, (len(span) - 1) * per_node + 1)
     return np.ascontiguousarray(rows[::per_target, ::-per_node])
+
+
+@lru_cache(maxsize=8)
+def _taps(factor: Factor, kernel: AxisKernel, first: float, last: float, unit: float) -> FloatArray:
+    """Evaluate a factor at evenly spaced distances from a node."""
+    lags = np.arange(first, last + unit, unit, dtype=np.float64)
+    taps = factor(kernel, lags, np.array([-1.0, 0.0, 1.0]))[:, 1]
+    return _without_subnormals(taps)
+
+
+def _without_subnormals(weights: FloatArray) -> FloatArray:
+    """Drop weights so small that their products would be slow to compute."""
+    return np.where(np.abs(weights) < 1e-100, 0, weights)

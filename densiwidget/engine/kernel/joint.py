@@ -4,7 +4,7 @@ import itertools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -28,7 +28,7 @@ class ProductKernel:
         """Those of the shape that the axes share."""
         return self.axes[0].shape.traits
 
-    @property
+    @cached_property
     def bandwidths(self) -> FloatArray:
         """The standard deviation on each axis."""
         return np.array([axis.bandwidth for axis in self.axes])

@@ -4,9 +4,11 @@ import math
 
 import numpy as np
 
+from densiwidget.data.bounds import UNBOUNDED
 from densiwidget.data.sample import Sample
-from densiwidget.data.types import IntArray
+from densiwidget.data.types import FloatArray, IntArray
 from densiwidget.engine.binning import pyramid_of
+from densiwidget.engine.kernel.axis import NORMAL
 from densiwidget.engine.kernel.binned import BinnedSum
 from densiwidget.engine.kernel.joint import ProductKernel
 from densiwidget.engine.mesh import Mesh
@@ -20,10 +22,48 @@ _NODES = {1: 1024, 2: 30_000}
 _FEW_TILES = {1: 48, 2: 150}
 _FINE_STEP = {1: 0.25, 2: 0.5}
 _SPACING = {1: (1 / 16, 0.5), 2: (1 / 8, 0.8)}
+_SHORT_LINE = 128  # Tiles.
+
+#: A mesh's values, spacing and floor.
+_Heights = tuple[Tiles, FloatArray, float]
 
 
 def kernel_mesh(sample: Sample, joint: ProductKernel, neglected: float) -> Mesh:
     """Evaluate the estimate wherever it has mass, bar low ground that holds `neglected`."""
+    values, spacing, floor = _along_line(sample, joint) or _by_tiles(sample, joint, neglected)
+    kernels, traits = joint.axes, joint.traits
+    # At a mode, some row is within about a bandwidth on each axis.
+    bump = math.prod(traits.roughness / kernel.bandwidth for kernel in kernels)
+    lightest = 1 / sample.size if sample.weights is None else max(sample.mass.min(), 1e-9)
+    return Mesh(
+        values,
+        origin=np.zeros(len(kernels)),
+        spacing=spacing,
+        bounds=sample.bounds,
+        floor=floor,
+        faintest=bump * lightest / 10,
+        resolution=kernels[0].bandwidth if traits.derivatives < 2 else 0.0,
+    )
+
+
+def _along_line(sample: Sample, joint: ProductKernel) -> _Heights | None:
+    """Evaluate the whole of a Gaussian estimate of one variable at once, if it is short."""
+    kernel, *others = joint.axes
+    if others or kernel.shape != NORMAL or kernel.bounds != UNBOUNDED:
+        return None
+    if max(map(abs, sample.extent[0])) / RESOLVED >= kernel.bandwidth:
+        return None
+    source = BinnedSum.of(pyramid_of(sample), joint.axes, _FINE_STEP[1])
+    if source.line is None or len(source.line.keys) > _SHORT_LINE:
+        return None
+    (width,), nodes = source.widths.tolist(), source.bins.blocks.size
+    wanted = min(_NODES[1] / nodes, 1 / (_SPACING[1][0] * width))
+    parts = 2 ** max(math.ceil(math.log2(wanted)), 0)
+    taps = source.taps(joint.term([0], 2, source.widths))
+    return source.line.throughout(taps, parts), source.steps / parts, 0.0
+
+
+def _by_tiles(sample: Sample, joint: ProductKernel, neglected: float) -> _Heights:
     kernels, traits = joint.axes, joint.traits
     dimension, pyramid = len(kernels), pyramid_of(sample)
     # A blur of the corners is all to the good in a contour, and saves most of the work.
@@ -49,18 +89,7 @@ def kernel_mesh(sample: Sample, joint: ProductKernel, neglected: float) -> Mesh:
         for side, nodes in zip(sides, source.bins.shape, strict=True)
     ]
     (blocks,) = source.on(keys, targets, [joint.term([0] * dimension, 1, source.widths)])
-    # At a mode, some row is within about a bandwidth on each axis.
-    bump = math.prod(traits.roughness / kernel.bandwidth for kernel in kernels)
-    lightest = 1 / sample.size if sample.weights is None else max(sample.mass.min(), 1e-9)
-    return Mesh(
-        Tiles(keys, blocks),
-        origin=np.zeros(dimension),
-        spacing=source.steps * source.bins.shape / sides,
-        bounds=sample.bounds,
-        floor=floor,
-        faintest=bump * lightest / 10,
-        resolution=kernels[0].bandwidth if traits.derivatives < 2 else 0.0,
-    )
+    return Tiles(keys, blocks), source.steps * source.bins.shape / sides, floor
 
 
 def _high_ground(source: BinnedSum, neglected: float) -> tuple[IntArray, float]:

@@ -4,13 +4,14 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from densiwidget.data.sample import Sample
 from densiwidget.data.types import FloatArray
 from densiwidget.engine.binning import SPLINE_VARIANCE, Pyramid, pyramid_of
 from densiwidget.engine.caching import per_sample
 from densiwidget.engine.kernel.axis import AxisKernel
-from densiwidget.engine.stencils import cubic_spline
+from densiwidget.engine.stencils import spline_shares
 from densiwidget.engine.tiles import Tiles
 
 #: By dimension: the largest step in bandwidths, and the longest lag in steps.
@@ -56,7 +57,7 @@ class Pairs:
         lags[1:-1] -= 3 * SPLINE_VARIANCE / 2 * np.diff(lags, 2)
         cells, fractions = np.divmod(distances / step, 1)
         nodes = middle + cells.astype(np.intp) + np.arange(-1, 3)[:, None]
-        return np.asarray((lags[nodes] * cubic_spline(fractions)).sum(axis=0) / step)
+        return np.asarray((lags[nodes] * spline_shares(fractions)).sum(axis=0) / step)
 
     def _binned(
         self, bandwidths: Sequence[float] | FloatArray
@@ -79,20 +80,21 @@ def _autocorrelation(bins: Tiles) -> FloatArray:
     """Sum the products of masses at each lag."""
     dimension = len(bins.shape)
     reach, side = _LAGS[dimension], bins.shape[0]
-    spans = [range(-reach, side + reach)] * dimension
+    # A lag and its opposite are equal, so the first axis looks forward only.
+    spans = [range(side + reach), range(-reach, side + reach)][:dimension]
     chosen = np.arange(len(bins))
     if dimension == 2 and len(bins) > 512:
         # Thousands of tiles with a stray point each would take all of the time, and add nothing.
         order = bins.totals.argsort()
         energy = np.cumsum(bins.totals[order] ** 2)
         chosen = order[energy > 1e-5 * energy[-1]]
-    products = np.zeros((side**dimension, len(spans[0]) ** dimension))
+    products = np.zeros((side**dimension, math.prod(map(len, spans))))
     for start in range(0, len(chosen), 512):
         part = chosen[start : start + 512]
         windows = bins.windows(bins.keys[part], spans)
         products += bins.blocks[part].reshape(len(part), -1).T @ windows.reshape(len(part), -1)
     by_node = products.reshape(*bins.shape, *map(len, spans))
-    lags = np.zeros([2 * reach + 1] * dimension)
-    for node in np.ndindex(bins.shape):
-        lags += by_node[node][*(slice(first, first + len(lags)) for first in node)]
-    return lags
+    # Each node's lags start one place further on than those of the node before it.
+    shifted = sliding_window_view(by_node, bins.shape, axis=tuple(range(dimension, 2 * dimension)))
+    forward = np.einsum("ili->l" if dimension == 1 else "ijlmij->lm", shifted)
+    return np.concatenate([np.flip(forward[1:]), forward])

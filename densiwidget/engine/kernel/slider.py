@@ -12,11 +12,14 @@ from densiwidget.engine.kernel.kernels import Kernel, as_kernel
 from densiwidget.engine.kernel.moments import moment_tree
 from densiwidget.engine.kernel.selection import select
 from densiwidget.engine.kernel.selectors import SELECTORS
-from densiwidget.engine.tally import tally_of
+from densiwidget.engine.kernel.spread import scale_of
 
 #: Data on this many tiles have such long tails that a third of their bandwidth would take seconds
 #: to draw, as thousands of specks.
 _SPRAWLING = 300
+#: For more rows than this, the bins that chose the bandwidth usually serve down to half of it.
+#: A third would take a second pass, onto four times the nodes.
+_LARGE = 2**18
 
 
 def slider_range(sample: Sample, kernel: str | Kernel = "gaussian") -> FloatArray:
@@ -33,8 +36,9 @@ def slider_range(sample: Sample, kernel: str | Kernel = "gaussian") -> FloatArra
         sane = choices[(choices > 1 / 50) & (choices < 50)]
         low, high = automatic * min(sane.min() / 2, 1 / 6), automatic * max(2 * sane.max(), 6)
     else:
-        scales = np.array([tally_of(marginal).scale for marginal in marginals(sample)])
-        low, high = automatic / 3, np.clip(scales / 2, 4 * automatic, 20 * automatic)
+        scales = np.array([scale_of(marginal) for marginal in marginals(sample)])
+        low = automatic / (2 if len(sample.points) > _LARGE else 3)
+        high = np.clip(scales / 2, 4 * automatic, 20 * automatic)
         if sample.dimension == 2 and len(pyramid_of(sample).bins(automatic)[0]) > _SPRAWLING:
             low = automatic / 1.5
     span = bump.equivalent(sample.dimension) * np.column_stack([low, high])

@@ -46,11 +46,13 @@ class KernelSum:
         source = self.binned(math.sqrt(1 + max(orders) / 2)) if large else None
         if source is None:
             return self._exact.derivative(points, orders)
-        values, near = np.empty(len(points)), self.resolved(points)
-        (scaled,) = source.at(points[near], [self.kernel.term(orders, 2, source.widths)])
-        values[near] = scaled / (self.kernel.bandwidths ** np.array(orders)).prod()
-        if not near.all():
-            values[~near] = self._exact.derivative(points[~near], orders)
+        terms, near = [self.kernel.term(orders, 2, source.widths)], self.resolved(points)
+        unit = (self.kernel.bandwidths ** np.array(orders)).prod() if any(orders) else 1.0
+        if near.all():
+            return np.asarray(source.at(points, terms)[0] / unit)
+        values = np.empty(len(points))
+        values[near] = source.at(points[near], terms)[0] / unit
+        values[~near] = self._exact.derivative(points[~near], orders)
         return values
 
     def on_grid(self, axes: Sequence[FloatArray]) -> FloatArray | None:
