@@ -39,13 +39,15 @@ def bin_densely(points: FloatArray, mass: FloatArray, steps: FloatArray, box: li
         lattice = _on_line(points[:, 0], weights, float(steps[0]), nodes[0])
     else:
         lattice = _on_plane(points, weights, steps, nodes)
-    blocks = lattice.reshape(-1, side)
+    blocks: FloatArray = lattice.reshape(-1, side)
     if len(box) == 2:
         blocks = lattice.reshape(len(box[0]), side, len(box[1]), side).swapaxes(1, 2)
     filled = blocks.any(axis=tuple(range(len(box), blocks.ndim)))
     blocks = blocks[filled]
     blocks *= mass[0] if weights is None else 1
-    return Tiles(np.argwhere(filled) + [keys.start for keys in box], blocks)
+    keys = np.argwhere(filled)
+    keys += [each.start for each in box]
+    return Tiles(keys, blocks)
 
 
 def _on_line(x: FloatArray, weights: FloatArray | None, step: float, nodes: range) -> FloatArray:

@@ -101,6 +101,6 @@ def spline_shares(fractions: FloatArray) -> FloatArray:
     powers = np.empty((4, len(fractions)))
     powers[0], powers[1] = 1, fractions
     np.multiply(np.square(fractions, out=powers[2]), fractions, out=powers[3])
-    shares = _SPLINE_BY_POWER @ powers
+    shares: FloatArray = _SPLINE_BY_POWER @ powers
     np.maximum(shares[0], 0, out=shares[0])  # It alone can cancel to less than nothing.
     return shares

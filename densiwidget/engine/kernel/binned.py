@@ -57,7 +57,7 @@ class BinnedSum:
     @cached_property
     def widths(self) -> FloatArray:
         """The bandwidths in units of the step."""
-        return np.array([kernel.bandwidth for kernel in self.kernels]) / self.steps
+        return np.array(np.divide([kernel.bandwidth for kernel in self.kernels], self.steps))
 
     @cached_property
     def line(self) -> Line | None:
@@ -71,7 +71,7 @@ class BinnedSum:
         (step,), (reach,) = self.steps.tolist(), self._reach
         kernel = AxisKernel(self.kernels[0].bandwidth / step, shape=self.kernels[0].shape)
         ((factor,),) = term
-        return _taps(factor, kernel, -reach, reach, 1.0) / step
+        return np.asarray(_taps(factor, kernel, -reach, reach, 1.0) / step)
 
     @cached_property
     def _reach(self) -> list[int]:
@@ -104,21 +104,15 @@ class BinnedSum:
             return None
         lattice = np.zeros((len(columns), side, len(rows), side))
         lattice[column, :, row] = self.bins.blocks
-        across, up = (
-            kernel.unblurred(1, step)(
-                axis[:, None], step * np.add.outer(keys * side, range(side)).ravel()
-            )
-            for kernel, step, axis, keys in zip(
-                self.kernels, self.steps, axes, (columns, rows), strict=True
-            )
-        )
-        across, up = (
-            _without_subnormals(across * self.steps[0]),
-            _without_subnormals(up * self.steps[1]),
-        )
-        return (
-            across @ lattice.reshape(len(columns) * side, -1) @ up.T / self.steps[0] / self.steps[1]
-        )
+        matrices = []
+        for kernel, step, axis, keys in zip(
+            self.kernels, self.steps, axes, (columns, rows), strict=True
+        ):
+            nodes = step * np.add.outer(keys * side, range(side)).ravel()
+            weights = kernel.unblurred(1, step)(axis[:, None], nodes)
+            matrices.append(_without_subnormals(weights * step) / step)
+        across, up = matrices
+        return np.asarray(across @ lattice.reshape(len(columns) * side, -1) @ up.T)
 
     def on(
         self, keys: IntArray, targets: Sequence[FloatArray], terms: Sequence[Term]
