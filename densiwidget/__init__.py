@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from densiwidget.data.files import read_table
     from densiwidget.engine import smoothing
     from densiwidget.engine.compare import compare
-    from densiwidget.engine.comparison import comparison
+    from densiwidget.engine.comparison import comparison_distribution
     from densiwidget.engine.distance import distance
     from densiwidget.engine.graph import graphical_model
     from densiwidget.engine.groups import by_group
@@ -50,7 +50,7 @@ __all__ = [
     "bandwidth",
     "by_group",
     "compare",
-    "comparison",
+    "comparison_distribution",
     "critical_bandwidth",
     "datasets",
     "distance",
@@ -92,7 +92,7 @@ _HOMES = {
     "bandwidth": "engine.kernel",
     "by_group": "engine.groups",
     "compare": "engine.compare",
-    "comparison": "engine.comparison",
+    "comparison_distribution": "engine.comparison",
     "critical_bandwidth": "engine.modes",
     "distance": "engine.distance",
     "explore": "widgets.explore",

@@ -8,6 +8,7 @@ import { placeLabels } from "./graph-labels.js";
 
 /** Pixels kept clear around the unit square, for the labels. */
 const MARGIN = { x: 48, y: 30 };
+const LABEL_PADDING = 6;
 
 /**
  * @param {Element} element
@@ -104,7 +105,7 @@ export class Drawing {
       }
     });
     const texts = [...this.nodes.querySelectorAll("text")];
-    const widths = texts.map((text) => text.getComputedTextLength());
+    const widths = texts.map((text) => text.getComputedTextLength() + LABEL_PADDING);
     const frame = { x: width / 2, y: height / 2, width, height };
     placeLabels(points, widths, segments, this.radius, frame).forEach((label, i) => {
       const { x, y } = points[i];

@@ -19,7 +19,7 @@ _MOST_POINTS = 2000
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Comparison:
-    """The fitted probability below each of a sample's quantiles. Made by `comparison`.
+    """The fitted probability below each of a sample's quantiles. Made by `comparison_distribution`.
 
     Attributes
     ----------
@@ -79,7 +79,7 @@ class Comparison:
         return self.distance <= self.margin
 
 
-def comparison(
+def comparison_distribution(
     fit: Any,
     x: object = None,
     *,
@@ -115,7 +115,7 @@ def comparison(
     --------
     >>> from densiwidget import datasets, kde
     >>> x = datasets.load("faithful")["eruptions"]
-    >>> [comparison(kde(x[:136], h), x[136:]).within_band for h in (0.15, 2)]
+    >>> [comparison_distribution(kde(x[:136], h), x[136:]).within_band for h in (0.15, 2)]
     [True, False]
     """
     level = float(arguments.as_probabilities("level", level, ends=False))

@@ -11,7 +11,7 @@ from densiwidget.data.bounds import as_bounds
 from densiwidget.data.errors import DataError
 from densiwidget.data.types import IntArray, Interval, Name, read_only
 from densiwidget.engine.compare import compare
-from densiwidget.engine.comparison import Comparison, comparison
+from densiwidget.engine.comparison import Comparison, comparison_distribution
 from densiwidget.engine.density import Density, UnivariateDensity
 from densiwidget.engine.kernel.band import Band, BandedDensity
 from densiwidget.engine.logscale import as_drawn
@@ -101,7 +101,7 @@ class DensityModel(EstimateModel[UnivariateDensity]):
 
     def check(self) -> Comparison:
         """Compare the last result with the data."""
-        return comparison(self._drawn)
+        return comparison_distribution(self._drawn)
 
     @property
     def _drawn(self) -> Density:

@@ -95,9 +95,9 @@ class GraphExplorer(Explorer[GraphModel]):
         return [header, page, self._companions.box]
 
     def _draw(self, _: object, graph: GraphicalModel) -> tuple[str, list[str]]:
-        studies = self.model.rival(), self.model.stability()
-        rival, stability = (study.answer if study else None for study in studies)
-        edges = self._edges = Edges(graph, rival, stability)
+        studies = rival, steady = self.model.rival(), self.model.stability()
+        edges = Edges(graph, rival.answer if rival else None, steady.answer if steady else None)
+        self._edges = edges
         selection = self._selection(graph)
         lines = edges.lines(selection)
         self._title.value = f"<span>n = {len(graph.data):,}</span>"

@@ -97,7 +97,9 @@ def test_each_wraps_in_a_narrow_cell(notebook):
             explorer = notebook.output(cell).locator(".dw-explorer")
             overflow = partial(explorer.evaluate, "box => box.scrollWidth - box.clientWidth")
             poll(lambda overflow=overflow: overflow() == 0, "the plots to shrink", 20)
-            main, side = (explorer.locator(name).bounding_box() for name in (".dw-main", ".dw-side"))
+            main, side = (
+                explorer.locator(name).bounding_box() for name in (".dw-main", ".dw-side")
+            )
             assert side["y"] >= main["y"] + main["height"]
     finally:
         notebook.resize(1280, 1000)

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import integrate, stats
+from scipy.special import ndtri
 
 import densiwidget as dw
 from densiwidget.data.notes import quiet
@@ -119,3 +120,9 @@ def test_merging_rows_for_the_likelihood_keeps_its_optimum():
         return -np.log(terms.sum(axis=1) - terms.diagonal()).mean()
 
     assert loss(fit.factor) < min(loss(0.9 * fit.factor), loss(1.1 * fit.factor))
+
+
+@pytest.mark.parametrize("kernel", ["gaussian", "epanechnikov"])
+def test_a_lone_outlier_does_not_decide_the_widths(kernel):
+    bulk = ndtri((np.arange(199) + 0.5) / 199)
+    assert 0.33 < dw.variable_kde(np.r_[bulk, 1e4], kernel=kernel).pdf(0) < 0.42

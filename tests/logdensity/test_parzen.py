@@ -67,13 +67,15 @@ def test_the_logarithm_is_not_lost_on_the_way_down():
 
 def test_bi_information_keeps_its_mass_on_the_data():
     eruptions = dw.datasets.load("faithful")["eruptions"][:70]
-    assert dw.comparison(dw.exponential_family(eruptions, method="bi-information")).within_band
+    assert dw.comparison_distribution(
+        dw.exponential_family(eruptions, method="bi-information")
+    ).within_band
     with quiet():
         cubic = dw.exponential_family(eruptions, 3, method="bi-information")
     assert cubic.cdf(eruptions.min()) + cubic.sf(eruptions.max()) < 0.2
     for x in np.random.default_rng(0).exponential(size=(10, 25)):
         fit = dw.exponential_family(x, method="bi-information", bounds=(0, None))
-        assert dw.comparison(fit).within_band
+        assert dw.comparison_distribution(fit).within_band
 
 
 def test_an_outlier_does_not_decide_the_choice_by_bi_information():
@@ -132,7 +134,7 @@ def test_bad_arguments_are_named(options, message):
 
 def test_the_comparison_is_the_fitted_probability_of_each_order_statistic():
     x = np.random.default_rng(0).normal(size=50)
-    found = dw.comparison(stats.norm(), x)
+    found = dw.comparison_distribution(stats.norm(), x)
     np.testing.assert_allclose(found.values, stats.norm.cdf(np.sort(x)))
     assert found.distance + 0.5 / 50 == pytest.approx(stats.kstest(x, "norm").statistic)
     assert found.margin + 0.5 / 50 == pytest.approx(stats.kstwo.ppf(0.95, 50), rel=0.005)
@@ -142,24 +144,24 @@ def test_the_comparison_is_the_fitted_probability_of_each_order_statistic():
 @pytest.mark.parametrize("truth", [stats.poisson(3), stats.norm(0, 2)], ids=["counts", "rounded"])
 def test_the_truth_follows_the_diagonal_however_coarse_the_values(truth):
     x = truth.ppf((np.arange(50_000) + 0.5) / 50_000).round()
-    assert dw.comparison(truth, x).distance < 1e-4
+    assert dw.comparison_distribution(truth, x).distance < 1e-4
 
 
 def test_a_wrong_family_leaves_the_band_and_a_flexible_fit_does_not():
     x = dw.datasets.load("faithful")["eruptions"]
     with quiet():
-        assert not dw.comparison(dw.exponential_family(x, NORMAL)).within_band
-    own = dw.comparison(dw.logspline(x))
+        assert not dw.comparison_distribution(dw.exponential_family(x, NORMAL)).within_band
+    own = dw.comparison_distribution(dw.logspline(x))
     assert own.within_band
     assert "has seen these data" in own.notes[-1]
 
 
 def test_the_comparison_takes_counts_and_stays_small_and_immutable():
-    counted = dw.comparison(stats.norm(), [-1, 0, 2], counts=[2, 5, 1])
+    counted = dw.comparison_distribution(stats.norm(), [-1, 0, 2], counts=[2, 5, 1])
     np.testing.assert_array_equal(
-        counted.u, dw.comparison(stats.norm(), [-1] * 2 + [0] * 5 + [2]).u
+        counted.u, dw.comparison_distribution(stats.norm(), [-1] * 2 + [0] * 5 + [2]).u
     )
-    large = dw.comparison(stats.uniform(), np.random.default_rng(0).random(50_000))
+    large = dw.comparison_distribution(stats.uniform(), np.random.default_rng(0).random(50_000))
     assert len(large.u) == 2000
     with pytest.raises(ValueError, match="read-only"):
         pickle.loads(pickle.dumps(large)).values[0] = 1
@@ -168,8 +170,8 @@ def test_the_comparison_takes_counts_and_stays_small_and_immutable():
 def test_the_comparison_needs_one_variable_and_a_sample():
     table = dw.datasets.load("faithful")
     with pytest.raises(dw.DataError, match="one variable"):
-        dw.comparison(dw.kde(table))
+        dw.comparison_distribution(dw.kde(table))
     with pytest.raises(dw.DataError, match="2 columns"):
-        dw.comparison(stats.norm(), table)
+        dw.comparison_distribution(stats.norm(), table)
     with pytest.raises(dw.DataError, match="Pass one as x"):
-        dw.comparison(stats.norm())
+        dw.comparison_distribution(stats.norm())

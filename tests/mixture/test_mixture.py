@@ -146,7 +146,7 @@ def test_the_region_of_counts_is_the_likeliest_of_them():
     assert region.probability == pytest.approx(chances[0] + chances[6:12].sum())
     assert region.level == chances[6:12].min() > np.delete(chances, np.r_[0, 6:12]).max()
     assert region.probability - region.level < 0.8 <= region.probability
-    assert dw.comparison(fit).distance < 0.01
+    assert dw.comparison_distribution(fit).distance < 0.01
 
 
 def test_more_binomials_than_the_trials_can_tell_apart_are_a_caution():

@@ -90,7 +90,11 @@ class _Fold:
             with np.errstate(divide="ignore"):
                 terms[np.diag_indices(len(z))] += np.log1p(-1 / self.known.counts)
         logs = log_of_sum(terms, np.ones(len(widths))) - np.log1p(-own)
-        return float(-self.held_out.mass @ logs)
+        # A lone outlier is unlikely at any width. Unless its cost is capped, it decides them all.
+        reach = np.ptp(np.r_[self.known.centres, self.held_out.centres])
+        return float(
+            -self.held_out.mass @ np.maximum(logs, -np.log(self.known.counts.sum() ** 2 * reach))
+        )
 
 
 @dataclass(frozen=True)

@@ -1,15 +1,15 @@
 """The function that fits a variable kernel."""
 
-import math
+from numbers import Real
 
 import numpy as np
 
 from densiwidget.data.errors import DataError, unknown
-from densiwidget.data.notes import Caution, warn_of
+from densiwidget.data.notes import warn_of
 from densiwidget.data.sample import Sample, as_sample
 from densiwidget.engine import arguments
 from densiwidget.engine.kernel.kernels import as_kernel
-from densiwidget.engine.kernel.neighbours import LARGEST_FACTOR, Likelihood, spacings
+from densiwidget.engine.kernel.neighbours import Likelihood, spacings
 from densiwidget.engine.kernel.selection import point_mass_note
 from densiwidget.engine.kernel.ties import continuous_part, ties_of
 from densiwidget.engine.kernel.variable import VariableKDE
@@ -25,10 +25,10 @@ def variable_kde(
     factor: float | str = "auto",
     kernel: str = "gaussian",
     selector: str = "likelihood-cv",
+    *,
     weights: object = None,
     counts: object = None,
     bounds: object = None,
-    *,
     progress: Progress | None = None,
 ) -> VariableKDE:
     """Estimate a density with kernels that widen where the data are sparse, as in long tails.
@@ -80,29 +80,18 @@ def variable_kde(
     else:
         count = _as_neighbours(neighbours, sample)
 
-    notes = list(sample.notes)
     if width is None:
-        score, width = likelihood.best_factor(count)
-        if math.isinf(score):
-            width = 1.0
-            notes.append(Caution(_UNREACHED))
+        _, width = likelihood.best_factor(count)
     fit = VariableKDE(sample, (), count, width, selector, bump)
-    notes += _tie_notes(fit)
+    notes = [*sample.notes, *_tie_notes(fit)]
     warn_of(notes)
     return VariableKDE(sample, tuple(notes), count, width, selector, bump)
 
 
-_UNREACHED = (
-    f"Even at a factor of {LARGEST_FACTOR:g} some row is beyond every other row's kernel, so the "
-    "likelihood is zero and a factor of 1 was used. Prefer the Gaussian or Student t kernel."
-)
-
-
 def _as_factor(given: object) -> float:
-    value = arguments.as_numbers("factor and other settings", given)
-    if value.ndim or not 1e-3 <= value <= 1e3:
+    if not (isinstance(given, Real) and 1e-3 <= float(given) <= 1e3):
         raise DataError(f"The factor must be 'auto' or a number from 0.001 to 1000, not {given!r}.")
-    return float(value)
+    return float(given)
 
 
 def _as_neighbours(given: object, sample: Sample) -> int:

@@ -9,7 +9,7 @@ from densiwidget.data.errors import DataError, listing, series, unknown
 from densiwidget.data.notes import Caution, warn_of
 from densiwidget.data.sample import Sample, as_sample
 from densiwidget.data.types import Interval, read_only
-from densiwidget.engine.comparison import comparison
+from densiwidget.engine.comparison import comparison_distribution
 from densiwidget.engine.diagnostics import Tuning
 from densiwidget.engine.logdensity.options import whole_or_auto
 from densiwidget.engine.logdensity.statistics import (
@@ -212,7 +212,7 @@ def _tuning(path: dict[int, Fit], count: int | None) -> Tuning:
 
 
 def _misfit_notes(fit: ExponentialFamily) -> list[str]:
-    check = comparison(fit, level=0.999)
+    check = comparison_distribution(fit, level=0.999)
     note = (
         f"This family fits badly: its probabilities are off by up to {check.distance:.2f}. "
         "Try logspline."
