@@ -100,7 +100,10 @@ class SmoothingSettings(Settings[FittedFunction]):
             own = {"smoothing": None, "variogram": _model_of(self.variogram)} | own
         if changes.get("kernel") is not None:
             own = {"method": "deconvolve"} | own
-        if self.order == "gcv" and own.get("smoothing") and hasattr(self.base, "order"):
+        elif "kernel" in changes and self.method == "deconvolve":
+            own = {"method": "thin_plate"} | own
+        by_hand = own.get("smoothing") is not None
+        if self.order == "gcv" and by_hand and hasattr(self.base, "order"):
             own = {"order": self.base.order} | own  # λ only has a meaning at one order.
         settings = replace(self, **own)
         settings._check()
@@ -176,6 +179,8 @@ class SmoothingSettings(Settings[FittedFunction]):
                 "This explorer was given a fit, so give a Variogram with its parameters."
             )
         wanted = self.smoothing
+        if wanted is not None and self.is_kriging:
+            raise DataError("Kriging has no smoothing to set. Give its variogram a larger nugget.")
         if wanted is not None and not (isinstance(wanted, Real) and float(wanted) >= 0):
             raise DataError(f"The smoothing must be None or a number, 0 or more, not {wanted!r}.")
 
@@ -231,7 +236,9 @@ class SmoothingModel(Model[SmoothingSettings, FittedFunction]):
     trend = Setting[Any](help="For kriging: the degree of the mean's polynomial.")
     noise = Setting[Any](help="For kriging: the standard deviation of the measurement error.")
     scale = Setting[Any](help="Measure each axis in its own standard deviation, if units differ.")
-    kernel = Setting[Any](help="The blur to undo. Setting it chooses deconvolution.")
+    kernel = Setting[Any](
+        help="The blur to undo. Setting it chooses deconvolution; None ends that."
+    )
     bounds = Setting[Any](help="For deconvolution: the ends outside which the function is zero.")
 
     surface = Choice(["estimate", "error"], help="What the contours show.")

@@ -63,6 +63,9 @@ def read_measured(changes: dict[str, Any], old: Measured | None = None) -> Measu
         if value is not None
     }
     axes = [name for name in table.names if name not in names]
+    if old and "points" not in changes and not set(names) & set(old.data.names[:-1]):
+        # A column that has ceased to be the values or the weights does not become a coordinate.
+        axes = list(old.data.names[:-1])
     if len(axes) not in {1, 2}:
         raise DataError(
             "The explorer shows a function of one or two coordinates, but these are "

@@ -86,6 +86,12 @@ def test_no_set_and_two_sets_are_cautioned(rng):
         convex_set(two, ANGLES[:3], 1)
 
 
+def test_a_faint_set_is_cautioned_as_rough(rng):
+    faint = [projected_events(SETS["ellipse"], a, rng, 100, 400) for a in ANGLES[:3]]
+    with pytest.warns(FitWarning, match="outline and area are rough"):
+        convex_set(faint, ANGLES[:3], 1)
+
+
 def test_unusable_projections_are_refused(rng):
     events = rng.uniform(-1, 1, 50)
     with pytest.raises(DataError, match="three or more different directions"):

@@ -138,3 +138,11 @@ def test_what_cannot_be_trusted_is_said(rng):
         kriging(x, 3 * x, trend=1)
     with pytest.raises(DataError, match="too few to fit a variogram"):
         kriging([0, 1, 2], [1, 0, 3])
+
+
+def test_a_lost_nugget_is_cautioned_and_leaving_out_finds_it(rng):
+    x = rng.uniform(0, 5, 100)
+    y = rng.normal(np.sin(x), 0.1)
+    with pytest.warns(FitWarning, match="standard errors are too small.*leave-one-out"):
+        kriging(x, y)
+    assert kriging(x, y, fit_by="leave-one-out").variogram.nugget == pytest.approx(0.01, rel=0.6)

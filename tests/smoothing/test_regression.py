@@ -29,3 +29,9 @@ def test_standard_errors_follow_noise_that_varies(rng):
     stated = [[*f.standard_error(at), f.integral((0.1, 0.6)).standard_error] for f in fits[:30]]
     assert_allclose(np.mean(stated, axis=0), np.std(estimates, axis=0), rtol=0.2)
     assert np.mean(estimates, axis=0)[2] == pytest.approx(0.175, abs=0.01)
+
+
+def test_constant_values_have_no_structure(rng):
+    fit = kernel_regression(rng.random(50), np.full(50, 3.3))
+    assert fit.cv == 0
+    assert "no structure" in fit.notes[0]

@@ -149,6 +149,7 @@ def test_gcv_chooses_the_order(rng):
     scores = {order: thin_plate(x, y, order=order).gcv for order in range(1, 6)}
     assert fit.order == min(scores, key=scores.get) > 2
     assert f"GCV chose order {fit.order}." in fit.notes[0]
+    assert not fit.with_values(y[::-1]).notes
 
 
 def test_a_chance_dip_of_gcv_near_interpolation_is_passed_over(rng):
@@ -168,6 +169,24 @@ def test_a_far_point_changes_little_until_rounding_interferes_and_that_is_said(r
     assert_allclose(thin_plate([*x, 1e4], [*y, 0]).predict(x), near, atol=0.01)
     with pytest.warns(FitWarning, match="very far from the rest"):
         thin_plate([*x, 1e7], [*y, 0])
+
+
+@pytest.mark.parametrize("knots", [None, 30])
+def test_no_distance_of_a_far_point_spoils_the_fit_silently(rng, knots):
+    x = rng.uniform(0, 5, 50)
+    y = rng.normal(np.sin(x), 0.1)
+    for far in (1e6, 3e6, 1e8):
+        with pytest.warns(FitWarning, match="very far from the rest") as caught:
+            thin_plate([*x, far], [*y, 0], knots=knots)
+        assert len(caught) == 1
+
+
+def test_copied_rows_that_hide_the_noise_are_cautioned(rng):
+    x = np.linspace(0, 5, 30)
+    y = rng.normal(np.sin(x), 0.1)
+    with pytest.warns(FitWarning, match="If they are copies"):
+        thin_plate([*x, *x], [*y, *y])
+    assert thin_plate([*x, *x], [*y, *(y + 1e-3)]).df > 29  # Precise replicates get no warning.
 
 
 def test_values_on_the_trend_give_the_trend():

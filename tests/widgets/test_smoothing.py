@@ -75,8 +75,23 @@ def test_a_smoothing_by_hand_survives_new_values_but_not_a_new_method(smooth):
     assert model.smoothing is None
     model.update(method="thin_plate", order="gcv")
     order = model.fit.order
-    model.smoothing = 0.1
+    model.smoothing = 0
     assert model.order == model.fit.order == order
+
+
+def test_a_column_that_is_no_longer_the_values_or_weights_does_not_become_an_axis(smooth):
+    model, names = smooth(pd.DataFrame({"x": X, "y": Y, "w": 1 + X}), "y", weights="w").model, {}
+    model.weights = None
+    model.values = 2 * Y
+    assert model.fit.dimension == 1
+    exec(model.settings.code(), names)
+    assert_allclose(names["fit"].fitted, dw.smoothing.thin_plate(X, 2 * Y).fitted)
+
+
+def test_taking_the_kernel_away_ends_deconvolution(smooth):
+    model = smooth(X, Y, kernel=0.3).model
+    model.kernel = None
+    assert (model.method, model.fit.df) == ("thin_plate", dw.smoothing.thin_plate(X, Y).df)
 
 
 def test_each_contour_encloses_the_places_above_its_level(meuse):
@@ -158,6 +173,7 @@ def test_what_is_refused_changes_nothing(smooth, meuse):
         {"method": "loess"},
         {"smoothing": -1},
         {"values": Y},
+        {"method": "kriging", "smoothing": 1},
     ):
         with pytest.raises(dw.DataError):
             explorer.model.update(**changes)

@@ -41,7 +41,7 @@ class BasisSystem:
         if np.linalg.norm(values) <= ROUNDING * np.linalg.norm(triangle[:, -1]):
             values = np.zeros_like(values)  # The values are the trend itself.
         if whitener is not None:
-            design, rounding = design @ whitener, rounding * abs(whitener).max()
+            design, rounding = design @ whitener, rounding * abs(whitener).max(initial=0)
         left, singular, right = svd(design, full_matrices=False)
         seen = singular > rounding
         components = values @ left[:, seen]

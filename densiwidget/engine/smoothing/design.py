@@ -21,6 +21,7 @@ from densiwidget.engine.smoothing.kernel_system import (
     merge_replicates,
 )
 from densiwidget.engine.smoothing.scatter import Scatter, distinct_rows
+from densiwidget.engine.smoothing.spectrum import Choice
 
 #: By default, more distinct points than this get a reduced basis.
 _MOST_FULL = 2000
@@ -95,11 +96,22 @@ class Design:
         )
         return replace(basis, knots=system.given(np.zeros(len(self.knots)), rate))
 
-    def notes(self, df: float) -> Iterator[str]:
-        """Tell of replicates and of a reduced basis, for a fit with `df` degrees of freedom."""
+    def notes(self, data: Scatter, choice: Choice, df: float) -> Iterator[str]:
+        """Tell what the points mean for a fit with `df` degrees of freedom."""
         distinct, knots = int(self.group.max()) + 1, len(self.knots)
         if repeats := len(self.group) - distinct:
             yield f"Treated {counted(repeats, 'row')} at the same point as another as replicates."
+            if df > 0.9 * distinct and self._replicates_agree(data):
+                yield Caution(
+                    "Rows at the same point all have the same value, so the fit sees almost no "
+                    "noise. If they are copies, remove them."
+                )
+        already_doubted = any(isinstance(note, Caution) for note in choice.notes)
+        if not already_doubted and self._is_cramped(data, df):
+            yield Caution(
+                "Some points lie very far from the rest, so rounding error may be hiding detail. "
+                "Leave them out, transform the coordinates, or lower the order."
+            )
         if self.is_reduced:
             yield f"Used a reduced basis, with knots at {knots:,} of the {distinct:,} points."
             if df > 0.8 * knots:
@@ -107,6 +119,21 @@ class Design:
                     f"The fit has {df:.0f} degrees of freedom, so the {knots:,} knots may limit "
                     "its detail. Pass more knots."
                 )
+
+    def _replicates_agree(self, data: Scatter) -> bool:
+        one_at_each_point = np.empty(self.group.max() + 1)
+        one_at_each_point[self.group] = data.values
+        return np.array_equal(one_at_each_point[self.group], data.values)
+
+    def _is_cramped(self, data: Scatter, df: float) -> bool:
+        """Whether far points leave so few components above rounding that the fit uses them all."""
+        system = self.system
+        usable = np.count_nonzero(system.eigenvalues > system.floor) + len(system.trend_inverse)
+        if usable >= min(df + 2, len(self.knots) / 2):
+            return False
+        places = self.space.embed(data.points)
+        distances = np.linalg.norm(places - np.median(places, axis=0), axis=1)
+        return bool(distances.max() > 10 * np.median(distances))
 
     def _rows(self, data: Scatter, progress: Progress) -> Iterator[FloatArray]:
         step = _ROWS_PER_KNOT * len(self.knots)

@@ -32,7 +32,7 @@ class ThinPlate(Spline):
     @property
     def notes(self) -> tuple[str, ...]:
         """What was decided for the user."""
-        return *super().notes, *self.design.notes(self.df)
+        return *super().notes, *self.design.notes(self.data, self.choice, self.df)
 
     @cached_property
     def fitted(self) -> FloatArray:

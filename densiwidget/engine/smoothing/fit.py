@@ -35,6 +35,21 @@ def blocks(rows: int, width: int) -> list[slice]:
     return [slice(start, start + step) for start in range(0, rows, step)]
 
 
+def evaluate(
+    function: Callable[[FloatArray], FloatArray],
+    points: FloatArray,
+    shape: tuple[int, ...],
+    width: int,
+    each: tuple[int, ...] = (),
+) -> FloatArray:
+    """Apply a function to the finite rows, in `blocks`. The result has the shape `shape + each`."""
+    result = np.full((len(points), *each), np.nan)
+    finite = np.flatnonzero(np.isfinite(points).all(axis=1))
+    for block in blocks(len(finite), width):
+        result[finite[block]] = function(points[finite[block]])
+    return result.reshape(shape + each)[()]
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class FittedFunction(ABC):
     """An estimate of a function from noisy observations.
@@ -91,12 +106,7 @@ class FittedFunction(ABC):
         return middle - reach, middle + reach
 
     def _at(self, given: Any, function: Callable[[FloatArray], FloatArray]) -> FloatArray:
-        points, shape = self.data.as_points(given)
-        result = np.full(len(points), np.nan)
-        finite = np.flatnonzero(np.isfinite(points).all(axis=1))
-        for block in blocks(len(finite), self._width):
-            result[finite[block]] = function(points[finite[block]])
-        return result.reshape(shape)[()]
+        return evaluate(function, *self.data.as_points(given), self._width)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -17,7 +17,12 @@ from densiwidget.engine.smoothing.regions import quadrature
 from densiwidget.engine.smoothing.scatter import as_scatter, as_sizes
 from densiwidget.engine.smoothing.sites import Sites, Trend
 from densiwidget.engine.smoothing.variogram import MODELS, EmpiricalVariogram, Variogram
-from densiwidget.engine.smoothing.variogram_fit import by_least_squares, by_leaving_out, remarks_on
+from densiwidget.engine.smoothing.variogram_fit import (
+    by_least_squares,
+    by_leaving_out,
+    remarks_on,
+    remarks_on_errors,
+)
 
 _WAYS = ("least-squares", "leave-one-out")
 
@@ -182,9 +187,13 @@ def kriging(
         merged = 1 / np.bincount(sites.group, 1 / variances)
 
     remarks: list[str] = []
-    if not isinstance(variogram, Variogram):
+    if isinstance(variogram, Variogram):
+        solution = _solve(sites, variogram, merged)
+    else:
         variogram, remarks = _fitted(variogram, sites, fit_by, merged, progress or no_progress)
-    fit = Kriging(data, variogram, sites, merged, _solve(sites, variogram, merged), tuple(remarks))
+        solution = _solve(sites, variogram, merged)
+        remarks += remarks_on_errors(solution, fit_by)
+    fit = Kriging(data, variogram, sites, merged, solution, tuple(remarks))
     warn_of(fit.notes)
     return fit
 

@@ -20,6 +20,8 @@ from densiwidget.engine.smoothing.shadow import Projection, Shadow, as_backgroun
 _BINS, _CORNERS, _HIGHEST_HARMONIC = 60, 72, 6
 #: A set must lower the deviance by this much, since a search always finds some chance cluster.
 _CLEAR_GAIN = 40
+#: With less gain than this, simulated outlines overlap the true set by only 65% to 90%.
+_SHARP_GAIN = 500
 
 
 @dataclass(frozen=True, eq=False)
@@ -189,19 +191,29 @@ def convex_set(
     level, excess = likelihood.intensities(parameters)
     shadows = shadows if known else [each.shadow(level, None, ()) for each in seen]
     notes = [note for each in shadows for note in each.notes]
-    if likelihood.without_a_set() - deviance < _CLEAR_GAIN:
-        notes.append(
-            Caution("No set stands out from the background, so the outline may be chance.")
-        )
-    elif deviance > (bins := _BINS * len(seen)) * 1.2 + 5 * math.sqrt(2 * bins):
-        poor = (
-            f"One evenly bright convex set fits poorly: the deviance is {deviance:.0f} in {bins} "
-            "bins. There may be several sets, sharp corners or unequal exposures."
-        )
-        notes.append(Caution(poor))
+    notes += _doubts(deviance, likelihood.without_a_set() - deviance, _BINS * len(seen))
     warn_of(notes)
     outline = read_only(likelihood.outline(parameters))
     return ConvexSet(outline, level, level + excess, tuple(shadows), corners, tuple(notes))
+
+
+def _doubts(deviance: float, gain: float, bins: int) -> list[Caution]:
+    """Judge an outline by its deviance, and by how far that is below the deviance of no set."""
+    if gain < _CLEAR_GAIN:
+        doubt = "No set stands out from the background, so the outline may be chance."
+    elif deviance > 1.2 * bins + 5 * math.sqrt(2 * bins):
+        doubt = (
+            f"One evenly bright convex set fits poorly: the deviance is {deviance:.0f} in {bins} "
+            "bins. There may be several sets, sharp corners or unequal exposures."
+        )
+    elif gain < _SHARP_GAIN:
+        doubt = (
+            "The set adds few events to the background, so its outline and area are rough. "
+            "More events or more angles would sharpen them."
+        )
+    else:
+        return []
+    return [Caution(doubt)]
 
 
 def _most_likely(

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from densiwidget.data.errors import DataError
+from densiwidget.data.errors import DataError, counted
 from densiwidget.data.types import FloatArray
 from densiwidget.engine.arguments import as_whole
 from densiwidget.engine.smoothing.fit import blocks
@@ -141,13 +141,13 @@ def as_order(given: object, dimension: int, derivative: int = 0) -> int:
     if order < least:
         seen = f"derivatives of order {derivative}" if derivative else "values"
         raise DataError(
-            f"With {seen} in {dimension} dimensions the order must be at least {least}, "
+            f"With {seen} in {counted(dimension, 'dimension')} the order must be at least {least}, "
             f"not {order}."
         )
     if order > _HIGHEST_ORDER or math.comb(order + dimension - 1, dimension) > 1000:
         raise DataError(
-            f"A spline of order {order} in {dimension} dimensions cannot be computed accurately. "
-            "Use a lower order or fewer coordinates."
+            f"A spline of order {order} in {counted(dimension, 'dimension')} cannot be computed "
+            "accurately. Use a lower order or fewer coordinates."
         )
     return order
 

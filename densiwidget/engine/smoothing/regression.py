@@ -53,7 +53,9 @@ class _Averager:
 
     def left_out(self, rows: IntArray, bandwidth: float) -> tuple[FloatArray, FloatArray]:
         """Predict rows from the others: the errors, and their variances for a unit noise."""
-        values, spreads, parts = self.data.values, 1 / self.data.weights, []
+        # Centred, or the rounding of a large or constant level would choose the bandwidth.
+        values = self.data.values - np.median(self.data.values)
+        spreads, parts = 1 / self.data.weights, []
         for block in blocks(len(rows), self.data.size):
             own = rows[block]
             shares = self.shares(self.places[own], bandwidth, own)

@@ -49,7 +49,7 @@ class Sites:
         """What was decided for the user."""
         repeats = len(self.group) - len(self.values)
         merged = f"Averaged {counted(repeats, 'row')} with others at the same point."
-        return *self.frame.notes, *[merged] * bool(repeats)
+        return (*self.frame.notes, merged) if repeats else self.frame.notes
 
     @cached_property
     def detrended(self) -> FloatArray:

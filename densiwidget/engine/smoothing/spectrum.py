@@ -70,7 +70,8 @@ class Spectrum:
     def penalty(self, smoothing: float) -> float:
         """Convert λ. Zero and infinity become penalties that differ from them by rounding."""
         least, most = self._ends
-        return min(max(smoothing * self.rate, least * (self.is_singular or 1e-11)), most * 1e14)
+        lowest = least if self.is_singular else least * 1e-11
+        return min(max(smoothing * self.rate, lowest), most * 1e14)
 
     def shrinkage(self, smoothing: float) -> FloatArray:
         """The share of each component that is left in the residuals."""

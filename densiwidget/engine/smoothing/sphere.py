@@ -98,7 +98,7 @@ class SphereSpline(PenalisedFit):
     @property
     def notes(self) -> tuple[str, ...]:
         """What was decided for the user."""
-        return *super().notes, *self.design.notes(self.df)
+        return *super().notes, *self.design.notes(self.data, self.choice, self.df)
 
     def _solve(self, data: Scatter) -> Solved | BasisSystem:
         return self.design.solve(data)

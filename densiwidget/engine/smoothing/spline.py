@@ -90,4 +90,5 @@ def best_order(
     best = min(fits, key=lambda fit: fit.gcv)
     scores = series(f"{fit.gcv:.4g} at {fit.order}" for fit in fits)
     note = f"GCV chose order {best.order}. Its scores were {scores}."
-    return replace(best, remarks=(*best.remarks, note))
+    # The note goes with the choice of λ, since its scores are not those of any refit.
+    return replace(best, choice=replace(best.choice, notes=(note, *best.choice.notes)))

@@ -1,5 +1,6 @@
 """Choosing a variogram's parameters, by least squares or by leaving each value out."""
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cache
@@ -8,10 +9,11 @@ import numpy as np
 from scipy.optimize import nnls
 
 from densiwidget.data.errors import DataError
+from densiwidget.data.notes import Caution
 from densiwidget.data.types import FloatArray, Interval
 from densiwidget.engine.progress import Progress
 from densiwidget.engine.search import local_minima
-from densiwidget.engine.smoothing.kernel_system import KernelSystem
+from densiwidget.engine.smoothing.kernel_system import KernelSystem, Solved
 from densiwidget.engine.smoothing.spectrum import cross_validate
 from densiwidget.engine.smoothing.variogram import FEWEST_BINS, EmpiricalVariogram, Variogram
 
@@ -91,6 +93,26 @@ def remarks_on(variogram: Variogram, empirical: EmpiricalVariogram) -> list[str]
             "A trend or the power model may suit these data better."
         ]
     return []
+
+
+def remarks_on_errors(solution: Solved, fit_by: str) -> list[str]:
+    """Warn when far more values than 5% miss the 95% interval that the others give them.
+
+    The bins say little about the shortest distances, so least squares can lose a real nugget.
+    """
+    if solution.spectrum.is_singular:  # That has a warning of its own.
+        return []
+    errors, variances = solution.left_out(0)
+    size, misses = len(errors), np.count_nonzero(errors**2 > 1.96**2 * variances)
+    by_chance = 0.05 * size + 4 * math.sqrt(0.05 * size)
+    if misses <= max(0.15 * size, by_chance):
+        return []
+    other_way = "fit_by='leave-one-out' or " if fit_by == "least-squares" else ""
+    narrow = (
+        f"The standard errors are too small: {misses:,} of {size:,} values lie outside the 95% "
+        f"interval that the others give them. Try {other_way}another model."
+    )
+    return [Caution(narrow)]
 
 
 def _unit(model: str, shape: float, lags: FloatArray) -> Variogram:

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ from densiwidget.data.errors import DataError
 from densiwidget.data.notes import warn_of
 from densiwidget.data.table import as_table
 from densiwidget.data.types import FloatArray
-from densiwidget.engine.smoothing.fit import blocks
+from densiwidget.engine.smoothing.fit import evaluate
 from densiwidget.engine.smoothing.scatter import Scatter, as_scatter, as_values
 from densiwidget.engine.smoothing.spectrum import choose
 from densiwidget.engine.smoothing.sphere import Sphere, local_axes, sphere_design
@@ -60,12 +61,7 @@ class WindField:
         return self._evaluate(points)[..., 3][()]
 
     def _evaluate(self, given: Any) -> FloatArray:
-        points, shape = self.data.as_points(given)
-        result = np.full((len(points), 4), np.nan)
-        finite = np.flatnonzero(np.isfinite(points).all(axis=1))
-        for block in blocks(len(finite), len(self._knots)):
-            result[finite[block]] = self._fields(points[finite[block]])
-        return result.reshape(*shape, 4)
+        return evaluate(self._fields, *self.data.as_points(given), len(self._knots), each=(4,))
 
     def _fields(self, points: FloatArray) -> FloatArray:
         space, knots = self._space, self._knots
@@ -122,7 +118,7 @@ def wind_field(
     >>> wind_field(places, u, 0 * u, radius=1).vorticity([(10, 30), (0, 90)]).round(2)
     array([1., 2.])
     """
-    if not (isinstance(radius, int | float) and 0 < radius < math.inf):
+    if not (isinstance(radius, Real) and 0 < float(radius) < math.inf):
         raise DataError(f"The radius must be a positive number, not {radius!r}.")
     rows = len(as_table(points))
     u, v = (
@@ -146,7 +142,7 @@ def wind_field(
     c, d = zip(*(solution.coefficients(choice.smoothing) for solution in solutions), strict=True)
     df = data.size - pooled.residual_df(choice.smoothing)
     noise = math.sqrt(pooled.noise_variance(choice.smoothing))
-    notes = (*data.notes, *choice.notes, *design.notes(df))
+    notes = (*data.notes, *choice.notes, *design.notes(data, choice, df))
     warn_of(notes)
     parts = space, design.knots, np.column_stack(c), np.concatenate(d)
     return WindField(data, choice.smoothing, df, noise, radius, notes, *parts)
