@@ -83,7 +83,8 @@ class Panel:
 
     In one chart, a name is always text or never, and always `relative` or never.
 
-    `legend` gives the words for some of the layers, by the same names.
+    `legend` gives the words for some of the layers, by the same names. With `to_scale`, a unit
+    is as long on one axis as on the other.
     """
 
     x: Axis
@@ -91,6 +92,12 @@ class Panel:
     layers: dict[str, Layer]
     title: str = ""
     legend: dict[str, str] = field(default_factory=dict)
+    to_scale: bool = False
+
+    @property
+    def aspect(self) -> float:
+        """The range of x over that of y."""
+        return (self.x.high - self.x.low) / (self.y.high - self.y.low)
 
     @cached_property
     def key(self) -> list[tuple[Style, str]]:

@@ -111,7 +111,6 @@ def _(fit: Shadow, ax: Axes) -> None:
 @_paint.register
 def _(fit: ConvexSet, ax: Axes) -> None:
     draw(outline_panel(fit), ax)
-    ax.set_aspect("equal")
 
 
 def _say_what_is_outside(frame: Frame | SmoothPicture, ax: Axes) -> None:

@@ -33,6 +33,5 @@ def outline_panel(fit: ConvexSet) -> Panel:
     drawn.add("set", paths(_SET, [outline]))
     margin = 0.04 * np.ptp(field, axis=0)
     (left, bottom), (right, top) = field.min(axis=0) - margin, field.max(axis=0) + margin
-    return Panel(
-        Axis("x", left, right), Axis("y", bottom, top), drawn.layers, "Convex set in its field"
-    )
+    x, y = Axis("x", left, right), Axis("y", bottom, top)
+    return Panel(x, y, drawn.layers, "Convex set in its field", to_scale=True)

@@ -114,7 +114,7 @@ class SmoothPicture:
             drawn.add("points", *_dots(fit.data.points))
         drawn.add("labels", drawn.layers.pop("labels"))
         title = f"Standard error of {label}" if error else f"Fit of {label}"
-        return Panel(ground.x, ground.y, drawn.layers, title, drawn.legend)
+        return _as_map(Panel(ground.x, ground.y, drawn.layers, title, drawn.legend))
 
     def agreement(self) -> Panel:
         """Plot the observations against their fitted values, for a fit with no other picture."""
@@ -227,7 +227,12 @@ def wind_panel(fit: WindField) -> Panel:
     drawn.add("wind", paths(_ARROWS, list(np.stack([tails, tails + strokes], axis=1))))
     drawn.add("tails", scatter(tails))
     drawn.add("labels", drawn.layers.pop("labels"))
-    return Panel(x, y, drawn.layers, "Vorticity and wind")
+    return _as_map(Panel(x, y, drawn.layers, "Vorticity and wind"))
+
+
+def _as_map(panel: Panel) -> Panel:
+    """Draw both axes to one scale, unless that would leave a narrow strip."""
+    return replace(panel, to_scale=1 / 3 <= panel.aspect <= 3)
 
 
 def _up_to_the_poles(

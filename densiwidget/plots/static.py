@@ -44,6 +44,8 @@ def draw(panel: Panel, ax: Axes) -> None:
         _draw_layer(layer, ax, zorder=2 + order / 100)
     ax.set(xscale="log" if panel.x.log else "linear", xlim=(panel.x.low, panel.x.high))
     ax.set(yscale="log" if panel.y.log else "linear", ylim=(panel.y.low, panel.y.high))
+    if panel.to_scale:
+        ax.set_aspect("equal")
     _draw_axis(panel.x, ax.xaxis)
     _draw_axis(panel.y, ax.yaxis)
     shown = {"bottom": panel.x.visible, "left": panel.y.visible}

@@ -19,6 +19,9 @@ from densiwidget.widgets.pointer import Gesture, Pointer
 from densiwidget.widgets.ruler import Ruler, Units, ruler
 
 _MARGIN = {"top": 8, "right": 12, "bottom": 40, "left": 68}
+#: bqplot's auto layout adds the room for the axes itself.
+_AUTO_MARGIN = {"bottom": 2, "left": 2}
+_ANY_ASPECT = (0.01, 100.0)
 _NOTHING = {"x": np.empty(0), "y": np.empty(0), "text": np.empty(0, dtype=str)}
 
 
@@ -52,7 +55,7 @@ class Chart:
         self._x, self._y = _Side("bottom", ticks[0]), _Side("left", ticks[1])
         self._drawn: dict[str, tuple[Layer, Units, Units] | None] = {}
         self._unit = bqplot.LinearScale(min=0, max=1, allow_padding=False)
-        margin = _MARGIN | (margin or {})
+        self._margin = margin = _MARGIN | (margin or {})
         self.figure = bqplot.Figure(
             axes=[self._x.axis, self._y.axis],
             scale_x=self._unit,
@@ -79,6 +82,7 @@ class Chart:
         if not self.panel or (panel.title, panel.key) != (self.panel.title, self.panel.key):
             self._caption.value = _caption(panel)
         self.panel = panel
+        self._shape(panel)
         units = self._x.show(panel.x), self._y.show(panel.y)
         for name in self.marks.keys() - panel.layers.keys():
             if self._drawn[name]:
@@ -97,6 +101,16 @@ class Chart:
         """Draw the panel that is showing with Matplotlib."""
         if self.panel:
             draw(self.panel if titled else replace(self.panel, title=""), ax)
+
+    def _shape(self, panel: Panel) -> None:
+        """Fix the plot's proportions. Only in its auto layout does bqplot leave out the margins."""
+        figure = self.figure
+        if panel.to_scale or figure.auto_layout:
+            ratios = (panel.aspect, panel.aspect) if panel.to_scale else _ANY_ASPECT
+            with figure.hold_sync(), figure.hold_trait_notifications():
+                figure.auto_layout = panel.to_scale
+                figure.fig_margin = self._margin | (_AUTO_MARGIN if panel.to_scale else {})
+                figure.min_aspect_ratio, figure.max_aspect_ratio = ratios
 
     def _draw(self, name: str, layer: Layer, across: Units, up: Units) -> None:
         x, y = across.place(layer.x), layer.y if layer.relative else up.place(layer.y)

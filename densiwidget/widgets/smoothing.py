@@ -11,6 +11,7 @@ from densiwidget.data.types import Interval
 from densiwidget.engine.smoothing.kriging import Kriging
 from densiwidget.engine.smoothing.variogram import MODELS, Variogram
 from densiwidget.models.smoothing import METHODS, SmoothingModel
+from densiwidget.plots.panel import Panel
 from densiwidget.plots.smoothing import SmoothPicture, criterion_panel, variogram_panel
 from densiwidget.plots.words import number
 from densiwidget.widgets.chart import Chart
@@ -21,6 +22,8 @@ from densiwidget.widgets.tuning import TuningDial
 
 #: Room for half of a long tick label at the very end of an axis.
 _MARGIN = {"right": 22}
+#: The width of the main plot over its height, in a cell of the usual size.
+_ASPECT = 1.6
 _SURFACES = {
     "estimate": ("Estimate", "Draw the contours of the fitted surface"),
     "error": ("Error", "Draw the contours of its standard error"),
@@ -75,7 +78,8 @@ class SmoothingExplorer(Explorer[SmoothingModel]):
         if result.dimension == 1:
             self._fit.show(picture.curve(band=model.show_band, points=model.show_data))
         else:
-            self._fit.show(picture.surface(error=model.surface == "error", points=model.show_data))
+            surface = picture.surface(error=model.surface == "error", points=model.show_data)
+            self._fit.show(_widened(surface))
         self._residuals.show(picture.residuals())
         if isinstance(result, Kriging):
             self._criterion.show(variogram_panel(result.empirical, result.variogram))
@@ -206,3 +210,12 @@ class SmoothingExplorer(Explorer[SmoothingModel]):
             "", tooltip, lambda: number(read()), lambda text: write(read_number(text, name))
         )
         return row("dial", slider, box)
+
+
+def _widened(panel: Panel) -> Panel:
+    """Extend the x axis of a tall map to fill the chart, so that its ticks have room."""
+    if not panel.to_scale or panel.aspect >= _ASPECT:
+        return panel
+    x = panel.x
+    extra = (x.high - x.low) * (_ASPECT / panel.aspect - 1) / 2
+    return replace(panel, x=replace(x, low=x.low - extra, high=x.high + extra))

@@ -106,6 +106,17 @@ def test_each_contour_encloses_the_places_above_its_level(meuse):
     assert np.array_equal(inside[clear], fit.fitted[clear] > 6)
 
 
+def test_a_map_is_to_scale_unless_it_would_be_a_strip(smooth, meuse):
+    explorer = smooth(meuse, "zinc")
+    chart = explorer._fit
+    assert chart.figure.min_aspect_ratio == chart.figure.max_aspect_ratio
+    x, y = chart.panel.x, chart.panel.y
+    assert chart.figure.min_aspect_ratio == pytest.approx((x.high - x.low) / (y.high - y.low))
+    assert dw.plot(explorer.model.fit, new_picture(400, 300).add_subplot()).get_aspect() == 1
+    explorer.model.points = meuse.assign(x=10 * meuse.x)
+    assert chart.figure.min_aspect_ratio < 1 < chart.figure.max_aspect_ratio
+
+
 def test_kriging_has_a_variogram_and_a_dial_for_each_parameter(smooth, meuse):
     explorer = smooth(meuse, "zinc")
     model = explorer.model
