@@ -95,6 +95,16 @@ def test_collinear_points_are_refused(data, offset):
         dw.smoothing.thin_plate({"C": celsius, "F": [5] * 60}, values)
 
 
+@pytest.mark.parametrize("smoother", [dw.smoothing.thin_plate, reduced, indirect])
+def test_no_distance_of_a_far_point_spoils_a_spline_silently(rng, smoother):
+    x = rng.uniform(0, 5, 50)
+    y = rng.normal(np.sin(x), 0.1)
+    for far in (1e6, 3e6, 1e8):
+        with pytest.warns(FitWarning, match="very far from the rest") as caught:
+            smoother([*x, far], [*y, 0])
+        assert len(caught) == 1
+
+
 def test_a_weight_of_zero_drops_the_row(data):
     points, values = data
     fit = dw.smoothing.thin_plate(points, values, weights=np.arange(60) >= 5)

@@ -171,16 +171,6 @@ def test_a_far_point_changes_little_until_rounding_interferes_and_that_is_said(r
         thin_plate([*x, 1e7], [*y, 0])
 
 
-@pytest.mark.parametrize("knots", [None, 30])
-def test_no_distance_of_a_far_point_spoils_the_fit_silently(rng, knots):
-    x = rng.uniform(0, 5, 50)
-    y = rng.normal(np.sin(x), 0.1)
-    for far in (1e6, 3e6, 1e8):
-        with pytest.warns(FitWarning, match="very far from the rest") as caught:
-            thin_plate([*x, far], [*y, 0], knots=knots)
-        assert len(caught) == 1
-
-
 def test_copied_rows_that_hide_the_noise_are_cautioned(rng):
     x = np.linspace(0, 5, 30)
     y = rng.normal(np.sin(x), 0.1)
@@ -206,11 +196,20 @@ def test_a_reduced_basis_follows_the_full_one(rng):
     assert np.all(abs(reduced.predict(grid) - full.predict(grid)) < full.standard_error(grid) / 5)
     assert_allclose(reduced.standard_error(grid), full.standard_error(grid), rtol=0.05)
     assert weights @ reduced.residuals**2 == pytest.approx(reduced.noise**2 * reduced.residual_df)
-    assert_allclose(
-        reduced.with_values(2 * values).predict(grid), 2 * reduced.predict(grid), atol=1e-6
-    )
     with pytest.warns(FitWarning, match="Pass more knots"):
         thin_plate(points, values, knots=12)
+
+
+@pytest.mark.parametrize(("offset", "reused"), [(0, True), (1e12, False)])
+def test_a_reduced_basis_is_reused_for_new_values_while_that_is_accurate(rng, offset, reused):
+    points, grid = rng.random((300, 2)), square_grid(8)
+    options = {"weights": rng.uniform(0.5, 2, 300), "knots": 80}
+    first = thin_plate(points, rng.normal(points[:, 0] ** 2, 0.1), **options)
+    values = rng.normal(franke(points), 0.1) + offset
+    again, fresh = first.with_values(values), thin_plate(points, values, **options)
+    assert (again.solution.directions is first.solution.directions) == reused
+    assert_allclose([again.df, again.noise], [fresh.df, fresh.noise], rtol=1e-5)
+    assert_allclose(again.interval(grid), fresh.interval(grid), rtol=0, atol=1e-6)
 
 
 def test_large_data_take_a_reduced_basis_and_report_progress(rng):

@@ -1,7 +1,7 @@
 """Penalised least squares with fewer columns than observations."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -56,6 +56,31 @@ class BasisSystem:
             values_on_trend=root @ triangle[:terms, -1],
             spectrum=Spectrum(singular[seen] ** 2, components, rest, size, terms, rate * size, 0.0),
         )
+
+    def given(self, blocks: Callable[[], Iterable[FloatArray]]) -> Self | None:
+        """Take other values at the same rows, in two passes of O(n k) and no decomposition.
+
+        Each pass projects the residuals of the unpenalised fit so far. That is less stable than
+        `of`, so the answer is None unless the second pass finds almost nothing left to project.
+        """
+        singular, terms = np.sqrt(self.spectrum.eigenvalues), self.spectrum.unpenalised
+        components, on_trend = np.zeros_like(singular), np.zeros(terms)
+        for _ in range(2):
+            c = self.directions @ (components / singular)
+            coefficients = np.r_[on_trend - self.kernel_on_trend @ c, c]
+            products, rest = np.zeros_like(coefficients), 0.0
+            for block in blocks():
+                residuals = block[:, -1] - block[:, :-1] @ coefficients
+                products += residuals @ block[:, :-1]
+                rest += float(residuals @ residuals)
+            with_trend, with_kernel = products[:terms], products[terms:]
+            step = (with_kernel - with_trend @ self.kernel_on_trend) @ self.directions / singular
+            trend_step = with_trend @ self.trend_root
+            components, on_trend = components + step, on_trend + self.trend_root @ trend_step
+        if step @ step + trend_step @ trend_step >= 1e-6 * rest / self.spectrum.size:
+            return None
+        spectrum = replace(self.spectrum, components=components, rest=rest)
+        return replace(self, values_on_trend=on_trend, spectrum=spectrum)
 
     def coefficients(self, smoothing: float) -> tuple[FloatArray, FloatArray]:
         """Return c and d."""

@@ -96,6 +96,12 @@ class Design:
         )
         return replace(basis, knots=system.given(np.zeros(len(self.knots)), rate))
 
+    def solve_again(self, data: Scatter, earlier: Solved | BasisSystem) -> Solved | BasisSystem:
+        """Take other values, reusing what an earlier solution has decomposed."""
+        if isinstance(earlier, BasisSystem):
+            return earlier.given(lambda: self._rows(data, no_progress)) or self.solve(data)
+        return self.solve(data)
+
     def notes(self, data: Scatter, choice: Choice, df: float) -> Iterator[str]:
         """Tell what the points mean for a fit with `df` degrees of freedom."""
         distinct, knots = int(self.group.max()) + 1, len(self.knots)
@@ -106,12 +112,7 @@ class Design:
                     "Rows at the same point all have the same value, so the fit sees almost no "
                     "noise. If they are copies, remove them."
                 )
-        already_doubted = any(isinstance(note, Caution) for note in choice.notes)
-        if not already_doubted and self._is_cramped(data, df):
-            yield Caution(
-                "Some points lie very far from the rest, so rounding error may be hiding detail. "
-                "Leave them out, transform the coordinates, or lower the order."
-            )
+        yield from far_point_notes(self.system, self.space, data, choice, df)
         if self.is_reduced:
             yield f"Used a reduced basis, with knots at {knots:,} of the {distinct:,} points."
             if df > 0.8 * knots:
@@ -125,16 +126,6 @@ class Design:
         one_at_each_point[self.group] = data.values
         return np.array_equal(one_at_each_point[self.group], data.values)
 
-    def _is_cramped(self, data: Scatter, df: float) -> bool:
-        """Whether far points leave so few components above rounding that the fit uses them all."""
-        system = self.system
-        usable = np.count_nonzero(system.eigenvalues > system.floor) + len(system.trend_inverse)
-        if usable >= min(df + 2, len(self.knots) / 2):
-            return False
-        places = self.space.embed(data.points)
-        distances = np.linalg.norm(places - np.median(places, axis=0), axis=1)
-        return bool(distances.max() > 10 * np.median(distances))
-
     def _rows(self, data: Scatter, progress: Progress) -> Iterator[FloatArray]:
         step = _ROWS_PER_KNOT * len(self.knots)
         for start in range(0, data.size, step):
@@ -145,6 +136,23 @@ class Design:
             kernel = np.vstack([self.space.kernel(points[part], self.knots) for part in parts])
             block = np.column_stack([self.space.trend(points), kernel, data.values[rows]])
             yield block * np.sqrt(data.weights[rows, None])
+
+
+def far_point_notes(
+    system: KernelSystem, space: Space, data: Scatter, choice: Choice, df: float
+) -> Iterator[Caution]:
+    """Warn if far points leave so few components above rounding that a fit uses them all."""
+    usable = np.count_nonzero(system.eigenvalues > system.floor) + len(system.trend_inverse)
+    already_doubted = any(isinstance(note, Caution) for note in choice.notes)
+    if already_doubted or usable >= min(df + 2, len(system.variances) / 2):
+        return
+    places = space.embed(data.points)
+    distances = np.linalg.norm(places - np.median(places, axis=0), axis=1)
+    if 0 < 10 * np.median(distances) < distances.max():
+        yield Caution(
+            "Some points lie very far from the rest, so rounding error may be hiding detail. "
+            "Leave them out, transform the coordinates, or lower the order."
+        )
 
 
 def _knot_count(knots: int | None, distinct: int, dimension: int, terms: int) -> int:

@@ -43,7 +43,7 @@ class ThinPlate(Spline):
         return read_only(at)
 
     def _solve(self, data: Scatter) -> Solved | BasisSystem:
-        return self.design.solve(data)
+        return self.design.solve_again(data, self.solution)
 
 
 def thin_plate(

@@ -185,8 +185,8 @@ class PenalisedFit(FittedFunction):
     def with_values(self, values: object) -> Self:
         """Fit other values, given for the same rows, and choose λ again if a rule chose it.
 
-        The decomposition is reused, so the cost is O(n²). A reduced basis, and ridge regression,
-        need their pass over the data again.
+        The decomposition is reused, so the cost is O(n²), or O(n k) with k knots. Ridge
+        regression, and a reduced basis that is badly conditioned, decompose again.
         """
         data = self.data.with_values(values)
         fit = replace(self, data=data, solution=self._solve(data))

@@ -9,6 +9,7 @@ import numpy as np
 from densiwidget.data.errors import DataError
 from densiwidget.data.notes import warn_of
 from densiwidget.data.types import BoolArray, FloatArray, read_only
+from densiwidget.engine.smoothing.design import far_point_notes
 from densiwidget.engine.smoothing.frame import Frame, is_determined
 from densiwidget.engine.smoothing.kernel_system import KernelSystem, Solved
 from densiwidget.engine.smoothing.observations import Observations, check_count
@@ -33,6 +34,14 @@ class IndirectSpline(Spline):
 
     solution: Solved
     comparable: BoolArray
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What was decided for the user."""
+        if any(centre.weights is not None for centre in self.centres):
+            return super().notes  # Integrals see few components wherever they are.
+        far = far_point_notes(self.solution.system, self.space, self.data, self.choice, self.df)
+        return *super().notes, *far
 
     @cached_property
     def fitted(self) -> FloatArray:

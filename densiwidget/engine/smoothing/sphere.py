@@ -101,7 +101,7 @@ class SphereSpline(PenalisedFit):
         return *super().notes, *self.design.notes(self.data, self.choice, self.df)
 
     def _solve(self, data: Scatter) -> Solved | BasisSystem:
-        return self.design.solve(data)
+        return self.design.solve_again(data, self.solution)
 
     def _columns(self, points: FloatArray) -> tuple[FloatArray, FloatArray]:
         return self.space.kernel(points, self.design.knots), self.space.trend(points)

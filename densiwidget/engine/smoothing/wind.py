@@ -129,7 +129,9 @@ def wind_field(
     space, design = sphere_design(data, order, knots)
     east, north, _ = local_axes(data.points)
     winds = u[data.kept, None] * east + v[data.kept, None] * north
-    solutions = [design.solve(replace(data, values=component)) for component in winds.T]
+    first, *others = (replace(data, values=component) for component in winds.T)
+    solutions = [design.solve(first)]
+    solutions += [design.solve_again(other, solutions[0]) for other in others]
 
     # Pooled, the three are like one problem. Only two of them carry noise at any one place.
     spectra = [solution.spectrum for solution in solutions]
