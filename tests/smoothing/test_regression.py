@@ -24,11 +24,15 @@ def test_cross_validation_finds_its_minimum(meuse):
 
 def test_standard_errors_follow_noise_that_varies(rng):
     x, at = np.linspace(0, 1, 150), [0.2, 0.8]
-    fits = [kernel_regression(x, rng.normal(x, 0.1 + x), 0.05) for _ in range(150)]
-    estimates = [[*fit.predict(at), fit.integral((0.1, 0.6)).value] for fit in fits[:150]]
-    stated = [[*f.standard_error(at), f.integral((0.1, 0.6)).standard_error] for f in fits[:30]]
-    assert_allclose(np.mean(stated, axis=0), np.std(estimates, axis=0), rtol=0.2)
-    assert np.mean(estimates, axis=0)[2] == pytest.approx(0.175, abs=0.01)
+    fits = [kernel_regression(x, rng.normal(x, 0.1 + x), 0.05) for _ in range(30)]
+    totals = [fit.integral((0.1, 0.6)) for fit in fits]
+    stated = np.c_[[fit.standard_error(at) for fit in fits], [t.standard_error for t in totals]]
+    # Each estimate is a weighted sum of the values, so its true error is known.
+    kernel = np.exp(-0.5 * ((np.r_[at, np.arange(0.1005, 0.6, 0.001)][:, None] - x) / 0.05) ** 2)
+    shares = kernel / kernel.sum(axis=1, keepdims=True)
+    shares = np.vstack([shares[:2], 0.001 * shares[2:].sum(axis=0)])
+    assert_allclose(stated.mean(axis=0), np.sqrt(shares**2 @ (0.1 + x) ** 2), rtol=0.1)
+    assert totals[0].value == pytest.approx(shares[2] @ fits[0].data.values, abs=1e-5)
 
 
 def test_constant_values_have_no_structure(rng):
