@@ -156,3 +156,9 @@ def test_bad_arguments_are_named(eruptions, options, message):
 def test_the_power_transform_needs_positive_data():
     with pytest.raises(dw.DataError, match="above 0"):
         dw.logspline(np.arange(20.0), transform="power")
+
+
+def test_knots_beyond_the_path_are_not_blamed_on_the_data():
+    x = np.random.default_rng(0).normal(size=2000)
+    assert "The search met no fit with 30 knots" in dw.logspline(x, 30).notes[-1]
+    assert len(dw.logspline(x, 30, search="none").knots) == 30

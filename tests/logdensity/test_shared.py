@@ -5,6 +5,7 @@ import weakref
 
 import numpy as np
 import pytest
+from threadpoolctl import threadpool_info, threadpool_limits
 
 import densiwidget as dw
 from densiwidget.data.notes import quiet
@@ -52,6 +53,45 @@ def test_the_height_at_a_bound(estimator):
     fit = estimator(x, bounds=(0, None))
     assert fit.pdf(0) == pytest.approx(1, rel=0.15)
     assert fit.modes(min_mass=0.1).tolist() == pytest.approx([0], abs=1e-9)
+
+
+@flexible
+@pytest.mark.parametrize(
+    ("counts", "bounds"),
+    [([150, 181, 108, 43, 13, 4, 1], (0, None)), ([100, 200, 200, 100], (0, 3))],
+    ids=["poisson", "uniform"],
+)
+def test_rounded_values_on_a_bound_keep_their_probabilities(estimator, counts, bounds):
+    values = np.arange(len(counts))
+    fit = estimator(values, counts=counts, bounds=bounds)
+    cells = fit.cdf(values + 0.5) - fit.cdf(values - 0.5)
+    np.testing.assert_allclose(cells, np.divide(counts, sum(counts)), atol=0.05)
+
+
+def test_counts_on_a_bound_raise_no_ridge_in_two_variables():
+    rng = np.random.default_rng(0)
+    x = np.column_stack([rng.poisson(1.2, 600), rng.normal(size=600)])
+    fit = dw.spline_density(x, bounds=[(0, None), (None, None)])
+    # The probability of each count, over its cell's width, times the normal's peak.
+    at_zero, *beside = np.array([0.301 / 0.5, 0.361, 0.217]) * 0.399
+    np.testing.assert_allclose(fit.pdf([[1, 0], [2, 0]]), beside, rtol=0.2)
+    assert beside[0] < fit.pdf([0, 0]) < 1.2 * at_zero
+
+
+@flexible
+def test_blas_has_one_thread_until_the_last_fit_ends(estimator):
+    def threads():
+        return {each["num_threads"] for each in threadpool_info() if each["user_api"] == "blas"}
+
+    def fit_another_and_cancel(*_):
+        dw.logspline(two_groups(1))
+        raise InterruptedError(threads())
+
+    with threadpool_limits(2, "blas"):
+        before = threads()
+        with pytest.raises(InterruptedError, match=r"^\{1\}$"):
+            estimator(two_groups(1), progress=fit_another_and_cancel)
+        assert threads() == before
 
 
 @flexible

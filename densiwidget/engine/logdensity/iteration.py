@@ -108,11 +108,8 @@ class Problem:
         shares, vectors = np.linalg.eigh(whiten.T @ penalty @ whiten)
         shares, axes = shares.clip(0, 1), whiten @ vectors
         target = self.family.observed - member.mean + member.covariance @ member.coefficients
-        squares, scatter, side = (
-            (target @ axes) ** 2,
-            axes.T @ self.scatter @ axes,
-            self.side @ axes,
-        )
+        squares = (target @ axes) ** 2
+        scatter, side = axes.T @ self.scatter @ axes, self.side @ axes
 
         def criterion(log_smoothing: float) -> float:
             inverse = 1 / (1 - shares + shares * math.exp(log_smoothing - current))

@@ -12,6 +12,7 @@ from densiwidget.data.notes import Caution, warn_of
 from densiwidget.data.sample import as_sample
 from densiwidget.data.types import FloatArray, read_only
 from densiwidget.engine import arguments
+from densiwidget.engine.caching import remember
 from densiwidget.engine.diagnostics import Tuning
 from densiwidget.engine.logdensity import knots as rules
 from densiwidget.engine.logdensity.curves import SplineCurve
@@ -21,8 +22,9 @@ from densiwidget.engine.logdensity.options import positive_or, whole_or_auto
 from densiwidget.engine.logdensity.panels import nearest_of
 from densiwidget.engine.logdensity.stepwise import Model, Search
 from densiwidget.engine.logdensity.univariate import FittedCurveDensity
-from densiwidget.engine.logdensity.variable import Variable, remembered, variables_of
+from densiwidget.engine.logdensity.variable import Variable, variables_of
 from densiwidget.engine.progress import Progress, no_progress
+from densiwidget.engine.threads import single_threaded
 
 SEARCHES = ("stepwise", "deletion", "none")
 
@@ -79,6 +81,7 @@ class Logspline(FittedCurveDensity):
         return {"knots": str(len(self.curve.knots))}
 
 
+@single_threaded
 def logspline(
     x: object,
     knots: str | int | ArrayLike = "auto",
@@ -149,21 +152,19 @@ def logspline(
     if given:
         step = largest = _fit_once(variable, _as_knots(knots, variable))
     elif search == "none":
-        step = largest = _fit_once(
-            variable, _placed(variable, count or rules.knot_number(variable.tally.size, search))
-        )
+        number = count or rules.knot_number(variable.tally.size, search)
+        step = largest = _fit_once(variable, _placed(variable, number))
     else:
         report = progress or no_progress
-        path, failures = remembered(
-            sample, (search, transform), lambda: _walk(variable, search, report)
+        path, failures = remember(
+            sample, ("knots", search, transform), lambda: _walk(variable, search, report)
         )
         tuning = _tuning(path, charge, count)
         step, largest = path[int(tuning.value)], path[max(path)]
         notes += failures
     if count and count != len(step.curve.knots):
-        notes.append(
-            f"These data allow no fit with {count} knots, so it has {len(step.curve.knots)}."
-        )
+        cause = "The search met" if tuning else "These data allow"
+        notes.append(f"{cause} no fit with {count} knots, so it has {len(step.curve.knots)}.")
     notes += check_total(step.curve.cumulative.total, "logspline")
     fit = Logspline(
         sample, tuple(notes), variable.scale, step.curve, step.log_likelihood, tuning, largest.curve
@@ -214,10 +215,8 @@ def _walk(variable: Variable, kind: str, progress: Progress) -> tuple[dict[int, 
     first = np.unique(sites.searchsorted(nearest_of(sites, start)))
     if len(first) < rules.FEWEST_KNOTS:
         sites, first = start, np.arange(len(start))
-    search, most = (
-        Search(variable, sites),
-        rules.most_knots(size) if kind == "stepwise" else len(first),
-    )
+    search = Search(variable, sites)
+    most = rules.most_knots(size) if kind == "stepwise" else len(first)
     models = [search.fit(first)]
     for model in search.additions(models[0], most):
         models.append(model)

@@ -9,6 +9,7 @@ from densiwidget.data.errors import DataError, listing, series, unknown
 from densiwidget.data.notes import Caution, warn_of
 from densiwidget.data.sample import Sample, as_sample
 from densiwidget.data.types import Interval, read_only
+from densiwidget.engine.caching import remember
 from densiwidget.engine.comparison import comparison_distribution
 from densiwidget.engine.diagnostics import Tuning
 from densiwidget.engine.logdensity.options import whole_or_auto
@@ -21,7 +22,7 @@ from densiwidget.engine.logdensity.statistics import (
     Terms,
 )
 from densiwidget.engine.logdensity.univariate import CurveDensity
-from densiwidget.engine.logdensity.variable import check_usable, remembered
+from densiwidget.engine.logdensity.variable import check_usable
 from densiwidget.engine.tally import tally_of
 
 METHODS = {"likelihood": Fitter.by_likelihood, "bi-information": Fitter.by_bi_information}
@@ -123,7 +124,7 @@ def exponential_family(
         fit = _fit_named(sample, _as_terms(np.ravel(statistics).tolist()), method, notes)
     else:
         count = whole_or_auto("number of statistics", statistics, 1)
-        path = remembered(sample, ("families", method), lambda: _walk(sample, method))
+        path = remember(sample, ("families", method), lambda: _walk(sample, method))
         tuning = _tuning(path, count)
         fit = path[int(tuning.value)]
         if count and count != tuning.value:

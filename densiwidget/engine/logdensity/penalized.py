@@ -10,6 +10,7 @@ from densiwidget.data.errors import DataError
 from densiwidget.data.notes import Caution, warn_of
 from densiwidget.data.sample import Sample, as_sample
 from densiwidget.data.types import BoolArray, FloatArray, read_only
+from densiwidget.engine.caching import remember
 from densiwidget.engine.density import Density
 from densiwidget.engine.diagnostics import TestGraph, Tuning
 from densiwidget.engine.logdensity.bivariate import SurfaceDensity
@@ -18,8 +19,9 @@ from densiwidget.engine.logdensity.discrete import Discretisation, Solution
 from densiwidget.engine.logdensity.options import positive_or, rungs, whole_or_auto
 from densiwidget.engine.logdensity.surfaces import Surface
 from densiwidget.engine.logdensity.univariate import FittedCurveDensity
-from densiwidget.engine.logdensity.variable import remembered, variables_of
+from densiwidget.engine.logdensity.variable import variables_of
 from densiwidget.engine.progress import Progress, no_progress
+from densiwidget.engine.threads import single_threaded
 
 #: The charge for flexibility is raised as for the smoothing spline, and for the same reason.
 _INFLATION = 1.4
@@ -108,6 +110,7 @@ class PenalizedSurface(_Penalized, SurfaceDensity):
         return replace(super().test_graph(size, window), remark=_REMARK)
 
 
+@single_threaded
 def penalized_likelihood(
     x: object,
     penalty: str | float = "auto",
@@ -166,8 +169,8 @@ def penalized_likelihood(
     sample = as_sample(x, weights=weights, counts=counts, bounds=bounds)
     variables = variables_of(sample, transform, "penalized_likelihood", most=2)
     key = (transform, _as_intervals(intervals, sample))
-    grid = remembered(sample, ("lattice", key), lambda: Discretisation(sample, variables, key[1]))
-    tuning = remembered(sample, ("penalty", key), lambda: _tune(grid, progress or no_progress))
+    grid = remember(sample, ("lattice", key), lambda: Discretisation(sample, variables, key[1]))
+    tuning = remember(sample, ("penalty", key), lambda: _tune(grid, progress or no_progress))
     tuning = replace(tuning, value=given or tuning.automatic)
     if (solution := grid.solve(tuning.value)) is None:
         raise DataError(
@@ -193,12 +196,10 @@ def penalized_likelihood(
 
 def _as_intervals(given: object, sample: Sample) -> int:
     count, most = whole_or_auto("number of intervals", given, 8), _MOST_INTERVALS[sample.dimension]
+    if count is None and sample.dimension == 1:
+        return 160
     if count is None:
-        return (
-            160
-            if sample.dimension == 1
-            else int(np.clip(12 * sample.effective_size ** (1 / 6), 24, 44))
-        )
+        return int(np.clip(12 * sample.effective_size ** (1 / 6), 24, 44))
     if count > most:
         raise DataError(f"The lattice can have at most {most} intervals per axis, not {count:,}.")
     return count

@@ -11,6 +11,7 @@ from densiwidget.data.errors import DataError
 from densiwidget.data.notes import Caution, warn_of
 from densiwidget.data.sample import Sample, as_sample
 from densiwidget.data.types import read_only
+from densiwidget.engine.caching import remember
 from densiwidget.engine.density import Density
 from densiwidget.engine.diagnostics import Tuning
 from densiwidget.engine.logdensity.bivariate import SurfaceDensity
@@ -22,8 +23,9 @@ from densiwidget.engine.logdensity.iteration import Choice
 from densiwidget.engine.logdensity.options import positive_or, rungs
 from densiwidget.engine.logdensity.thin_plate import ThinPlateSmoother
 from densiwidget.engine.logdensity.univariate import FittedCurveDensity
-from densiwidget.engine.logdensity.variable import Variable, box_notes, remembered, variables_of
+from densiwidget.engine.logdensity.variable import Variable, box_notes, variables_of
 from densiwidget.engine.progress import Progress, no_progress
+from densiwidget.engine.threads import single_threaded
 
 #: What the criterion's trace term is multiplied by, as in R's gss.
 _INFLATION = 1.4
@@ -47,17 +49,18 @@ class _Recipe:
                 return CubicSmoother(variables[0], self.mesh)
             return ThinPlateSmoother(sample, variables, self.mesh)
 
-        return remembered(sample, ("smoother", self.transform, self.mesh), build)
+        return remember(sample, ("smoother", self.transform, self.mesh), build)
 
     def choice(self, sample: Sample, progress: Progress = no_progress) -> Choice:
         problem = self.smoother(sample).problem
         key = ("smoothing", self.transform, self.mesh, self.inflation)
-        return remembered(sample, key, lambda: problem.choose(self.inflation, progress))
+        return remember(sample, key, lambda: problem.choose(self.inflation, progress))
 
     def curve(self, sample: Sample) -> dict[float, float]:
         key = ("smoothing curve", self.transform, self.mesh, self.inflation)
-        return remembered(sample, key, lambda: self._scores(sample))
+        return remember(sample, key, lambda: self._scores(sample))
 
+    @single_threaded
     def _scores(self, sample: Sample) -> dict[float, float]:
         """Walk away from the automatic λ in both directions, each fit starting from the last."""
         problem, choice = self.smoother(sample).problem, self.choice(sample)
@@ -111,6 +114,7 @@ class ThinPlateDensity(_Smoothed, SurfaceDensity):
     _recipe: _Recipe
 
 
+@single_threaded
 def spline_density(
     x: object,
     smoothing: str | float = "auto",

@@ -85,6 +85,8 @@ class ThinPlateSmoother:
         else:  # Rounding limits the centres, but the integrals need their nodes all the same.
             self._axes = tuple(lattice(replace(v, step=0.0), v.ends, _INTERVALS) for v in variables)
         points, shares = pooled(sample, variables, self._axes, parts=6)
+        # Rounded values on a bound go where their variable has moved them.
+        points = points.clip(*np.transpose([each.tally.values[[0, -1]] for each in variables]))
         size = sample.effective_size
         most = min(30 + 12 * size ** (2 / 9), len(mesh.nodes) / 5 if mesh else 160)
         centres = points[_spread(points, variables, self._axes, round(most))]

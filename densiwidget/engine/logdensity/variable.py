@@ -1,9 +1,8 @@
 """One variable made ready for a fit: on a working scale, with its ties understood."""
 
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, TypeVar, cast
 
 import numpy as np
 from scipy.special import ndtri
@@ -12,15 +11,13 @@ from densiwidget.data.errors import DataError, counted, series, unknown
 from densiwidget.data.notes import Caution
 from densiwidget.data.sample import Sample
 from densiwidget.data.types import BoolArray, FloatArray, Interval
-from densiwidget.engine.caching import marginals, per_sample
+from densiwidget.engine.caching import marginals, remember
 from densiwidget.engine.kernel.duplicates import refuse_duplicates
 from densiwidget.engine.kernel.selection import select
 from densiwidget.engine.kernel.ties import ties_of
 from densiwidget.engine.logdensity.power import Powers, fit_powers
 from densiwidget.engine.logdensity.scales import LongTails, Scale
 from densiwidget.engine.tally import Tally, tally_of
-
-_Result = TypeVar("_Result")
 
 TRANSFORMS = ("auto", "none", "asinh", "power")
 #: The room beside the data where there is no bound, as a share of their range.
@@ -91,30 +88,26 @@ class Variable:
         points = points[np.diff(points, prepend=-np.inf) > 1e-12 * np.ptp(points)]
         if not self.step:
             return points
-        places, kept = self.scale.inverse(points).tolist(), [0]
+        places, kept = self._as_rounded(points).tolist(), [0]
         for index, place in enumerate(places):
             if place - places[kept[-1]] > 0.99 * self.step:
                 kept.append(index)
         return points[[*kept[:-1], -1]] if len(kept) > 1 else points[[0, -1]]
 
-
-def remembered(sample: Sample, key: Hashable, compute: Callable[[], _Result]) -> _Result:
-    """Compute something once per sample and key. It must not refer to the sample."""
-    memory = _memory(sample)
-    return cast(_Result, memory[key] if key in memory else memory.setdefault(key, compute()))
-
-
-@per_sample
-def _memory(_: Sample) -> dict[Hashable, Any]:
-    return {}
+    def _as_rounded(self, points: FloatArray) -> FloatArray:
+        """Map to the data's units, and put what `_off_bounds` moved back on its bound."""
+        places = self.scale.inverse(points)
+        for bound in self.scale.inverse(np.compress(self.has_bounds, self.support)):
+            places = np.where(np.abs(places - bound) < 0.26 * self.step, bound, places)
+        return places
 
 
 def variables_of(sample: Sample, transform: str, method: str, most: int) -> tuple[Variable, ...]:
     """Prepare each variable for a method that takes at most so many, or say why it cannot be."""
     if transform not in TRANSFORMS:
         raise unknown("transform", transform, TRANSFORMS)
-    parts = check_usable(sample, method, most)
-    return remembered(sample, transform, lambda: tuple(_prepare(p, transform) for p in parts))
+    parts, key = check_usable(sample, method, most), ("working variables", transform)
+    return remember(sample, key, lambda: tuple(_prepare(part, transform) for part in parts))
 
 
 def check_usable(sample: Sample, method: str, most: int) -> tuple[Sample, ...]:
@@ -158,10 +151,8 @@ def spread_point_masses(sample: Sample) -> tuple[FloatArray, FloatArray]:
         rows, places = np.unique(points[heavy], axis=0, return_inverse=True)
         copies = np.repeat(rows, len(_BUMP), axis=0)
         width = _bump_width(sample if sample.dimension == 1 else marginals(sample)[axis])
-        moved, (low, high) = (
-            copies[:, axis] + np.tile(width * _BUMP, len(rows)),
-            sample.bounds[axis],
-        )
+        moved = copies[:, axis] + np.tile(width * _BUMP, len(rows))
+        low, high = sample.bounds[axis]
         folded = moved + 2 * (np.maximum(low - moved, 0) - np.maximum(moved - high, 0))
         copies[:, axis] = folded.clip(low, high)
         shares = np.repeat(np.bincount(places.ravel(), mass[heavy]) / len(_BUMP), len(_BUMP))
@@ -198,12 +189,25 @@ def _prepare(sample: Sample, transform: str) -> Variable:
         points, mass = spread_point_masses(sample)
         tally, step = _tally(points[:, 0], mass * tally.size), _bump_width(sample) / 2
     scale, note = _choose_scale(sample, tally, transform)
-    values = scale.forward(tally.values)
+    values = scale.forward(_off_bounds(tally.values, bounds, ties.step))
     working = Tally(values, tally.counts, tally.frequencies)
     if not (values[1:] > values[:-1]).all():  # Neighbouring floats may have become one.
         working = _tally(values, tally.frequencies)
     low, high = np.isfinite(scale.forward(np.array(bounds))).tolist()
     return Variable(scale, working, scale.support(bounds), (low, high), step, (*notes, *note))
+
+
+def _off_bounds(values: FloatArray, bounds: Interval, step: float) -> FloatArray:
+    """Move a rounded value that is on a bound to the middle of the half step that it stands for.
+
+    Left on the bound, the zeros among counts would raise a spike there, with a false dip beside it.
+    """
+    if not step:
+        return values
+    room = np.minimum(np.diff(values)[[0, -1]], step) / 4
+    moved = values.copy()
+    moved[[0, -1]] += (values[[0, -1]] == bounds) * room * [1, -1]
+    return moved
 
 
 def _notes_on_ties(sample: Sample) -> list[str]:
