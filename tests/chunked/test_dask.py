@@ -154,9 +154,12 @@ def test_the_explorers_take_a_data_frame(frame):
     contours.close()
 
 
+@pytest.mark.usefixtures("small_limits")
 def test_the_work_runs_on_the_users_cluster():
-    array = da.random.default_rng(3).standard_t(2, 1_200_000, chunks=300_000)
+    array = da.random.default_rng(3).standard_t(2, ROWS, chunks=ROWS // 4)
     options = {"host": "127.0.0.1", "dashboard_address": None, "scheduler_port": 0}
+    # The worker shares this process and its imports, but every task still crosses a socket.
+    options |= {"processes": False, "protocol": "tcp://"}
     # Without a dashboard, the scheduler still opens a port for health checks.
     options["scheduler_kwargs"] = {"dashboard_address": "127.0.0.1:0"}
     with (

@@ -182,3 +182,11 @@ def test_a_long_column_is_read_as_a_short_one_is(template, marks, read):
     table, _, cautions = read("x\ty\n" + "".join(f"{cell}\t1\n" for cell in cells))
     assert table["x"] == values
     assert "'1,2,3' in row 4002" in cautions
+
+
+def test_identifiers_too_long_for_a_float_are_not_merged_in_silence(read):
+    text = "id,mass\n12345678901234567890,6e24\n12345678901234567891,7e22"
+    cautions = read(text)[2]
+    assert "text='id'" in cautions
+    assert "mass" not in cautions
+    assert read(text, text="id")[0]["id"] == ["12345678901234567890", "12345678901234567891"]

@@ -4,11 +4,13 @@ import gzip
 import io
 import re
 import unicodedata
+from pathlib import Path
 
 import pandas as pd
 import pytest
 
 import densiwidget as dw
+from densiwidget.data.files import delimited
 
 CLEAN = """\
 name,day,height,income,visits,member
@@ -20,6 +22,7 @@ Björn,2024-11-05,,1250000.75,7,True
 HEADER, BODY = CLEAN.split("\n", 1)
 SEMICOLONS = CLEAN.replace(",", ";")
 COMMAS = SEMICOLONS.replace(".", ",")
+SPACES = CLEAN.replace(",,", ",NA,").replace(",", " ")
 EXPECTED = pd.read_csv(io.StringIO(CLEAN), parse_dates=["day"])
 
 
@@ -48,7 +51,7 @@ FORMS = {
     "tabs": CLEAN.replace(",", "\t"),
     "pipes": CLEAN.replace(",", "|"),
     "semicolons": SEMICOLONS,
-    "spaces": CLEAN.replace(",,", ",NA,").replace(",", " "),
+    "spaces": SPACES,
     "aligned": each_cell("{:>12}", "").replace("05" + " " * 12, "05          NA"),
     "markdown": each_cell(" {} ", "|").replace("\n", "|\n|---|---|---|---|---|---|\n", 1),
     "quoted": each_cell('"{}"'),
@@ -61,6 +64,7 @@ FORMS = {
     "thousands apostrophes": grouped(SEMICOLONS, "’"),
     "sep line": "sep=;\n" + COMMAS,
     "title": "Members, by height\n\n" + CLEAN,
+    "long title over spaces": "Members of the club by height and income in 2024\n" + SPACES,
     "padded title": "Members;;;;;\n;;;;;\n" + COMMAS,
     "export details": "Exported:,2024-05-01\nRows,4\nBy,Ann\n" + CLEAN,
     "group names": "Person,,Measures,,Club,\n" + CLEAN,
@@ -111,6 +115,18 @@ def test_a_clean_file_has_no_notes():
 
 def test_parquet_keeps_a_named_index():
     assert_same(dw.read_table(io.BytesIO(EXPECTED.set_index("name").to_parquet())))
+
+
+@pytest.mark.parametrize("name", ["club.xls", "club.ods"])  # Written by xlwt and by odfpy.
+def test_other_kinds_of_workbook(name):
+    assert_same(dw.read_table(Path(__file__).with_name(name)))
+
+
+def test_even_rows_need_no_slow_parser_and_keep_their_numbers(read, monkeypatch):
+    monkeypatch.delattr(delimited.pd, "read_csv")
+    table, _, cautions = read('x,tag\n1,"a,""b"""\n\n2,5" pipe\nlost,\n4,c')
+    assert table == {"x": [1, 2, None, 4], "tag": ['a,"b"', '5" pipe', None, "c"]}
+    assert "'lost' in row 5" in cautions
 
 
 def test_a_workbook_with_a_title_and_other_sheets(tmp_path):

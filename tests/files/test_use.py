@@ -26,6 +26,7 @@ def zipped(content):
         (" \n,,\n", {}, "There is nothing"),
         ("x,y\n", {}, "no rows in the file below 'x y'"),
         ('x,y\n1,2\n3,"4\n5,6\n', {}, "quote opens in row 3"),
+        ('x,y\n1,2\n3,"4', {}, "quote opens in row 3"),
         ('[{"x": 1}]', {}, "JSON"),
         (bytes(range(256)) * 4, {}, "no text, workbook or Parquet"),
         (zipped("x\n1"), {}, "unpack it"),

@@ -19,6 +19,7 @@ from densiwidget.data.types import Name
 _STRAYS, _STRAY_SHARE = 2, 0.1
 #: How many cells, evenly spread, show what kind of column it is.
 _GLANCE = 200
+_INTEGER = r"-?[0-9]{1,18}"
 
 
 def interpret(cells: pd.DataFrame, reader: Reader, *, one_locale: bool) -> pd.DataFrame:
@@ -46,6 +47,7 @@ def interpret(cells: pd.DataFrame, reader: Reader, *, one_locale: bool) -> pd.Da
             own = max(shown[name], key=shown[name].__getitem__, default=None)
             decimal = DecimalMark(reader.decimal or own or agreed, commas_likely)
             table[name] = _whole(_convert(name, column, decimal, reader), cells.index)
+            _note_lost_digits(name, table[name], column, reader)
         elif column.dtype == CELL:
             table[name] = pd.Series([cell or None for cell in column], cells.index)
         else:
@@ -96,7 +98,7 @@ def _values(
     cells = _without_unit(name, cells, glance, reader)
     plain = numbers.plain_numbers(cells) if decimal.guess("1.234") == (".", False) else None
     values = numbers.spelt_numbers(name, cells, decimal, reader) if plain is None else plain
-    if len(cells) and cells.str.fullmatch(r"-?[0-9]{1,18}").all():
+    if len(cells) and all(each.str.fullmatch(_INTEGER).all() for each in (glance, cells)):
         return cells.astype("int64[pyarrow]").astype("int64")  # Exact, unlike a float.
     # 1,200 is as whole as 1200, but 12.0 is a measurement.
     decimals = rf"[{decimal.mark or '.'}eE]"
@@ -122,6 +124,19 @@ def _whole(values: Any, rows: pd.Index) -> Any:
     if values.dtype == bool and len(values) < len(rows):
         values = values.astype("boolean")
     return values.reindex(rows)
+
+
+def _note_lost_digits(name: Name, values: Any, raw: "pd.Series[str]", reader: Reader) -> None:
+    """Point out long identifiers that became floats, which may no longer tell them apart."""
+    if values.dtype.kind != "f":
+        return
+    large = raw[values.abs() > 2**53].str.strip()
+    if len(large) and large.str.isdecimal().all():
+        reader.note(
+            f"{about(name)} has whole numbers like {excerpt(large.iloc[0])}, of which only 15 "
+            f"digits are sure to be kept. If they are identifiers, pass text={name!r}.",
+            doubtful=True,
+        )
 
 
 def _note_missing(name: Name, cells: "pd.Series[str]", reader: Reader) -> None:

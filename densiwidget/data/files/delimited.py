@@ -5,6 +5,8 @@ import re
 from itertools import islice
 
 import pandas as pd
+import pyarrow as pa
+from pyarrow import csv
 
 from densiwidget.data.errors import DataError
 from densiwidget.data.files.cells import is_value, is_word
@@ -123,6 +125,10 @@ def _parse(text: str, separator: str, width: int, reader: Reader) -> pd.DataFram
             f"There are {width:,} columns in {reader.name}, over the limit of {_MOST_COLUMNS:,}. "
             "Save it with a row for each observation."
         )
+    padded_quotes = f'{separator} "' in text
+    even = None if padded_quotes else _parse_even(text, separator, width)
+    if even is not None:
+        return even
     try:
         # A header of our own sets the width; pandas would take it from the first row.
         with pd.read_csv(
@@ -131,7 +137,7 @@ def _parse(text: str, separator: str, width: int, reader: Reader) -> pd.DataFram
             dtype=CELL,
             na_filter=False,
             skip_blank_lines=False,
-            skipinitialspace=f'{separator} "' in text,
+            skipinitialspace=padded_quotes,
             low_memory=False,
             chunksize=max(_CELLS_AT_ONCE // width, 2),
             engine="c" if separator.isascii() else "python",
@@ -143,3 +149,25 @@ def _parse(text: str, separator: str, width: int, reader: Reader) -> pd.DataFram
         opened = re.search(r"starting at row (\d+)", str(error))
         cause = f"A quote opens in row {int(opened[1]) - 1} and never closes" if opened else error
         raise DataError(f"Cannot read {reader.name}. {cause}. Correct the file.") from None
+
+
+def _parse_even(text: str, separator: str, width: int) -> pd.DataFrame | None:
+    """Split at Arrow's speed if each line is a full row or empty, as a program writes them."""
+    names = list(map(str, range(width)))
+    # Arrow lets a quote stay open. With an empty line added, even the last row's costs it a row.
+    content = text.encode() + b"\n\n"
+    try:
+        table = csv.read_csv(
+            io.BytesIO(content),
+            csv.ReadOptions(column_names=names, use_threads=False),
+            csv.ParseOptions(
+                delimiter=separator, newlines_in_values=True, ignore_empty_lines=False
+            ),
+            csv.ConvertOptions(column_types=dict.fromkeys(names, pa.large_string())),
+        )
+    except ValueError:
+        return None
+    if len(table) != content.count(b"\n"):
+        return None
+    grid: pd.DataFrame = table.to_pandas(types_mapper=lambda _: pd.StringDtype("pyarrow"))
+    return grid

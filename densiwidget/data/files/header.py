@@ -93,8 +93,10 @@ class Top:
             return not self.is_units(number)
         if not _all_words(row) or self.is_units(number) or row == above:
             return False
-        if _fill(row) != _fill(above):
-            return _fill(row) > _fill(above)
+        if _fill(row) > _fill(above):
+            return True
+        if _fill(row) < _fill(above):  # Blanks may split a title into more cells than a row has.
+            return _fill(row) == self.usual_fill and self._words(row) > 1
         return self._words(row) > 1 or above[0].endswith(":") or (len(row) == 1 and " " in above[0])
 
     def _recurs(self, number: int) -> bool:
@@ -113,9 +115,8 @@ class Top:
         if names == list(range(len(names))):
             return not any(cell.isdecimal() for cell in below)
         years = names == sorted(set(names)) and names[0] >= 1800 and names[-1] <= 2100
-        return years and 2 * sum(bool(re.fullmatch(r"(1[89]|2[01])\d\d", c)) for c in below) < len(
-            below
-        )
+        years_below = sum(bool(re.fullmatch(r"(1[89]|2[01])\d\d", cell)) for cell in below)
+        return years and 2 * years_below < len(below)
 
 
 def _fill(row: list[str]) -> int:

@@ -67,9 +67,8 @@ def _trimmed(grid: pd.DataFrame, reader: Reader) -> pd.DataFrame:
     """Drop empty rows and columns, and rules drawn with dashes."""
     used = _filled(grid)
     faint = pd.DataFrame({n: cells.str.strip("-=_+: ") == "" for n, cells in grid.items()})
-    for number, row in _stripped(
-        grid[faint.all(axis=1) & used.any(axis=1)].head(_TOP_ROWS)
-    ).items():
+    only_strokes = grid[faint.all(axis=1) & used.any(axis=1)]
+    for number, row in _stripped(only_strokes.head(_TOP_ROWS)).items():
         if re.search(r"[-=_]{3}", " ".join(row)):
             used.loc[number] = False
     if not used.any(axis=None):
