@@ -1,10 +1,13 @@
 """The parts of the default method, against slow and obvious computations."""
 
+from itertools import permutations
+
 import numpy as np
 import pytest
 from scipy import optimize, stats
 
 from densiwidget.data.table import as_table
+from densiwidget.engine.graph.conditional.independence import squared_overlaps
 from densiwidget.engine.graph.conditional.regression import Likelihood, regress
 from densiwidget.engine.graph.conditional.variables import make_variables
 from densiwidget.engine.graph.discovery import benjamini_hochberg
@@ -45,6 +48,13 @@ def test_a_binary_node_is_a_logistic_regression(variables):
     best = optimize.minimize(lambda b: np.logaddexp(0, -sign * (b[0] + b[1] * score)).sum(), [0, 0])
     slope = regress(variables, 3, ((0, 1),)).blocks[0].item() * np.ptp(flag)
     assert slope == pytest.approx(best.x[1], rel=0.01)
+
+
+@pytest.mark.parametrize("rows", [10, 40], ids=["by rows", "by products"])
+def test_squared_overlaps_match_a_sum_over_pairs_of_rows(rows):
+    a, b = np.split(np.random.default_rng(0).normal(size=(rows, 7)), [3], axis=1)
+    direct = sum((a[i] @ a[k] * (b[i] @ b[k])) ** 2 for i, k in permutations(range(rows), 2))
+    assert squared_overlaps(a.T, b.T) == pytest.approx(direct)
 
 
 @pytest.mark.parametrize("fdr", [0.001, 0.05, 0.5])

@@ -5,6 +5,7 @@ independence. Its bias is the product of the two regressions' errors, so rough m
 """
 
 from dataclasses import dataclass
+from math import ceil
 
 import numpy as np
 from scipy.special import chdtrc
@@ -17,6 +18,8 @@ from densiwidget.engine.graph.estimate import Shape
 _SHARES = (0.5, 0.25, 0.25)
 #: Past this many products, their covariance matrix is too noisy and too slow to invert.
 _MOST_PRODUCTS = 36
+#: The most rows from which the variance of a sum of that many squares is estimated.
+_VARIANCE_ROWS = 600
 #: A link has a direction when its linear part reaches this share of its strength.
 _MONOTONE = 0.75
 #: Features have variance 1. A residual far below this is determined, and is not magnified.
@@ -132,7 +135,7 @@ def _wald_test(
     the variance by more than that, but never lower it: a rare event may just not have happened.
     """
     n = first.shape[1]
-    products = (first[:, None] * second).reshape(-1, n)
+    products = _products(first, second)
     observed, axes = np.linalg.eigh(products @ products.T * (n / freedom**2))
     trust = np.where(observed > 1, max(1 / 3, n / (n + 200)), 1 / 3)
     variances = 1 + trust * (observed - 1)
@@ -149,15 +152,30 @@ def _trace_test(
     mean = max(scale * float((first**2).sum(axis=0) @ (second**2).sum(axis=0)), 1.0)
     excess = freedom * float(np.sum(correlations**2)) - mean
 
-    # The variance is a sum over pairs of rows; a few hundred rows estimate it well enough.
-    a, b = (np.ascontiguousarray(end[:, :: -(-n // 600)]) for end in (first, second))
-    overlaps = (a.T @ a) * (b.T @ b)
-    np.fill_diagonal(overlaps, 0)
-    sampled = np.vdot(overlaps, overlaps) * (scale * n / len(overlaps)) ** 2
-    variance = 2 * max(float(sampled), mean**2 / size)
+    stride = ceil(n / _VARIANCE_ROWS)
+    a, b = (np.ascontiguousarray(end[:, ::stride]) for end in (first, second))
+    sampled = squared_overlaps(a, b) * (scale * n / a.shape[1]) ** 2
+    variance = 2 * max(sampled, mean**2 / size)
 
     # Half of Satterthwaite's degrees of freedom, since a sparse table's statistic is more skewed.
     degrees = mean**2 / variance
     standardised = excess / np.sqrt(variance)
     tail = chdtrc(degrees, max(degrees + standardised * np.sqrt(2 * degrees), 0))
     return size + standardised * np.sqrt(2 * size), float(tail)
+
+
+def squared_overlaps(first: FloatArray, second: FloatArray) -> float:
+    """Sum the squared inner products between different observations' products of residuals."""
+    # The Gram matrices of a matrix's rows and of its columns have one norm: form the cheaper.
+    if 2 * len(first) * len(second) < first.shape[1]:
+        products = _products(first, second)
+        gram = products @ products.T
+    else:
+        gram = (first.T @ first) * (second.T @ second)
+    with_itself = (first**2).sum(axis=0) * (second**2).sum(axis=0)
+    return float(np.vdot(gram, gram) - with_itself @ with_itself)
+
+
+def _products(first: FloatArray, second: FloatArray) -> FloatArray:
+    """Multiply each row of one end's residuals by each of the other's."""
+    return (first[:, None] * second).reshape(-1, first.shape[1])
