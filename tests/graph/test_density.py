@@ -146,6 +146,25 @@ def test_point_masses_grades_and_dates_keep_their_nature():
     assert rain.pdf(0) + np.trapezoid(*rain.grid(2000)[::-1]) == pytest.approx(1, abs=5e-3)
 
 
+def test_dates_are_counted_in_days():
+    x, noise = np.random.default_rng(0).normal(size=(2, 150))
+    minutes = np.maximum(x * 50_000, -30_001).round()  # With a point mass that is not at midnight.
+    dates = pd.DataFrame({"t": pd.to_datetime(minutes + 27e6, unit="m"), "y": x + noise})
+    days = dates.assign(t=(minutes + 27e6) / 1440)
+    graph, plain = dw.graphical_model(dates), dw.graphical_model(days)
+    for rows in (dates, days):
+        np.testing.assert_allclose(graph.logpdf(rows), plain.logpdf(days), atol=1e-3)
+    assert "point mass at 2021-04-12T03:59:00" in graph.density().notes[0]
+
+    given, expected = graph.conditional("t", {"y": 0}), plain.conditional("t", {"y": 0})
+    assert given.mean == pytest.approx(expected.mean, abs=0.01)
+    assert given.ppf(0.7) == pytest.approx(expected.ppf(0.7), abs=0.1)
+    np.testing.assert_allclose(given.grid(9), expected.grid(9), rtol=1e-2)
+    np.testing.assert_allclose(given.pdf(dates.t), expected.pdf(days.t), rtol=1e-3)
+    ((atom, mass),) = given.probabilities.items()
+    assert (atom, given.pdf(atom)) == pytest.approx((days.t.min(), mass))
+
+
 def test_separated_clusters_keep_their_shares():
     penguins = dw.datasets.load("penguins").dropna()
     shares = dw.graphical_model(penguins).conditional("species").probabilities

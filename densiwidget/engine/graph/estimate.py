@@ -57,6 +57,7 @@ class Interaction(NamedTuple):
 
     It is positive where the two values go together more often than the other terms explain. Each
     axis increases, in the data's units over the bulk of the column, or lists a category's codes.
+    Dates are seconds since 1970 here, as in the graph's ``data``.
     """
 
     x: FloatArray

@@ -77,6 +77,8 @@ def margin_notes(columns: Sequence[Column], margins: Iterable[Margin]) -> Iterat
         if margin.curve is None:
             yield f"The density gives {column.subject} only the {len(margin.atoms)} values seen."
         elif len(margin.atoms):
-            yield f"The density gives {column.subject} a point mass at {margin.atoms[0]:g}."
+            atom = margin.atoms[0]
+            at = np.datetime64(round(atom), "s") if column.reading == "date" else f"{atom:g}"
+            yield f"The density gives {column.subject} a point mass at {at}."
         if isinstance(margin.curve, UnivariateKDE):
             yield f"No logspline fits {column.subject}, so its margin is a kernel estimate."

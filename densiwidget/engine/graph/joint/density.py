@@ -14,7 +14,7 @@ from densiwidget.data.types import FloatArray, Name, Seed
 from densiwidget.engine.arguments import as_whole
 from densiwidget.engine.graph.joint.distribution import Conditional
 from densiwidget.engine.graph.joint.field import Summed
-from densiwidget.engine.graph.joint.rows import decode_rows, encode, encode_rows
+from densiwidget.engine.graph.joint.rows import decode_rows, encode, encode_rows, unit
 from densiwidget.engine.graph.joint.terms import Terms, draw_cells, sum_components, sum_over
 from densiwidget.engine.progress import Progress, no_progress
 
@@ -60,7 +60,7 @@ class JointDensity:
         return (*self._terms.notes, Caution(note) if self.error > _DOUBTFUL_ERROR else note)
 
     def logpdf(self, rows: object) -> FloatArray:
-        """Return the log-density of each row, in the data's units.
+        """Return the log-density of each row, in the data's units. For dates those are days.
 
         A level, a few-valued column or a point mass contributes a probability. A value that such a
         column never had gives minus infinity, and a missing value gives NaN.
@@ -74,6 +74,8 @@ class JointDensity:
         values = encode_rows(self._data, rows)
         batches = np.array_split(values, values.shape[1] // _BATCH + 1, axis=1)
         logs = np.concatenate([self._terms.evaluate(batch) for batch in batches])
+        for j, column in enumerate(self._data.columns):
+            logs[~self._terms.margins[j].is_atom(values[j])] += np.log(unit(column))
         logs[np.isnan(values).any(axis=0)] = np.nan
         return logs - sum(part.log_total for part in self._parts)
 
@@ -107,7 +109,7 @@ class JointDensity:
         if margin.logpdf(code)[0] > -np.inf:
             return j, float(code[0])
         if margin.curve is None:
-            choices = column.levels or margin.atoms.tolist()
+            choices = column.levels or (margin.atoms / unit(column)).tolist()
             raise unknown(f"row in which {column.subject} is", value, choices)
         raise DataError(
             f"The density is zero where {column.subject} is {value!r}. "

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from densiwidget.data.column import Column
+from densiwidget.data.column import SECONDS_PER_DAY, Column
 from densiwidget.data.table import Table, as_table
 from densiwidget.data.types import FloatArray
 
@@ -28,10 +28,20 @@ def encode_rows(data: Table, rows: object) -> FloatArray:
     return np.array([encode(column, given[column.name]) for column in data.columns])
 
 
+def unit(column: Column) -> float:
+    """Return the user's unit in the column's: dates are held as seconds, but counted in days."""
+    return SECONDS_PER_DAY if column.reading == "date" else 1
+
+
 def encode(fitted: Column, given: Column) -> FloatArray:
     """Express values as the fitted column does. A level that it lacks becomes -1."""
+    if fitted.reading == given.reading == "date":
+        return given.values
+    if fitted.reading == "date":
+        # Rounded to the microsecond, so that a point mass given in days is found again.
+        return np.round(given.numbers(fitted.subject) * SECONDS_PER_DAY, 6)
     if fitted.kind != "category":
-        return given.values if given.kind == fitted.kind else given.numbers(fitted.subject)
+        return given.numbers(fitted.subject)
     given = given.as_category()
     codes = {level: code for code, level in enumerate(fitted.levels)}
     lookup = np.array([*(codes.get(level, -1) for level in given.levels), np.nan])
