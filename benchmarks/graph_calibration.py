@@ -23,16 +23,20 @@ def main() -> None:
     """Print a row per design and size: a tree of eight columns, and eight independent ones."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rows", type=int, nargs="+", choices=RUNS, default=list(RUNS))
+    parser.add_argument("--designs", nargs="+", choices=DESIGNS, default=list(DESIGNS))
+    parser.add_argument("--runs", type=int, help="for each design, in place of the usual number")
     parser.add_argument("--seed", type=int, default=1995)
     options = parser.parse_args()
 
     tree, independent = ["True edges", "FDR"], ["Any edge", "p < 0.05", "p < 0.005"]
     print_row("Columns", "Rows", *tree, *independent, header=True)
     for rows in options.rows:
-        for index, (name, kinds) in enumerate(DESIGNS.items()):
-            draw = partial(awkward, n=rows, kinds=kinds)
-            trees = simulate(draw, RUNS[rows], options.seed + index)
-            nulls = simulate(partial(draw, linked=False), RUNS[rows], options.seed + index)
+        runs = options.runs or RUNS[rows]
+        for name in options.designs:
+            draw = partial(awkward, n=rows, kinds=DESIGNS[name])
+            seed = options.seed + list(DESIGNS).index(name)
+            trees = simulate(draw, runs, seed)
+            nulls = simulate(partial(draw, linked=False), runs, seed)
             pvalues = np.concatenate([run.null_pvalues for run in nulls])
             rates = [
                 *map(false_discovery_rate, (trees, nulls)),

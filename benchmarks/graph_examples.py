@@ -191,7 +191,8 @@ def _labels(rng, signal, levels):
 
 
 def _with_zeros(rng, signal):
-    return rng.lognormal(signal / 2) * (signal + rng.logistic(size=len(signal)) > 0.5)
+    # Unclipped, one row of a grandchild holds all its variance, and the rest pass nothing on.
+    return rng.lognormal(signal.clip(-4, 4) / 2) * (signal + rng.logistic(size=len(signal)) > 0.5)
 
 
 KINDS = {
