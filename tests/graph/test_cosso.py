@@ -113,10 +113,13 @@ def test_an_empty_cell_does_not_take_the_whole_budget():
     assert "never occur together in ('island', 'species')" in graph.notes[-1]
 
 
-def test_an_empty_graph_lists_the_nearest_by_strength():
-    graph = dw.graphical_model(np.random.default_rng(0).random((60, 2)), "cosso", budget=1e-6)
+def test_a_plain_link_lost_to_an_outlier_is_named():
+    x, noise = np.random.default_rng(0).normal(size=(2, 100))
+    with pytest.warns(dw.FitWarning, match="No path joins 'x' with 'y'.*long tails"):
+        graph = dw.graphical_model({"x": np.r_[1e4, x[1:]], "y": x + noise}, "cosso")
     assert graph.edges == []
-    assert "at a budget of 1e-06. Nearest: 0 with 1 (strength 0." in graph.notes[-1]
+    (note,) = graph.with_budget(1e-6).notes
+    assert "at a budget of 1e-06. Nearest: 'x' with 'y' (strength 0." in note
 
 
 @pytest.mark.parametrize(

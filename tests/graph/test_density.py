@@ -146,6 +146,16 @@ def test_point_masses_grades_and_dates_keep_their_nature():
     assert rain.pdf(0) + np.trapezoid(*rain.grid(2000)[::-1]) == pytest.approx(1, abs=5e-3)
 
 
+def test_a_floor_and_a_ceiling_are_both_point_masses():
+    x, noise = np.random.default_rng(0).normal(size=(2, 300))
+    score = (50 + 100 * x).clip(0, 100)
+    graph = dw.graphical_model({"score": score, "y": x + noise})
+    shares = {end: np.mean(score == end) for end in (0, 100)}
+    assert graph.conditional("score").probabilities == pytest.approx(shares, abs=0.03)
+    assert graph.sample(500, rng=0).score.between(0, 100).all()
+    assert "point mass at 0 and 100" in graph.density().notes[0]
+
+
 def test_dates_are_counted_in_days():
     x, noise = np.random.default_rng(0).normal(size=(2, 150))
     minutes = np.maximum(x * 50_000, -30_001).round()  # With a point mass that is not at midnight.

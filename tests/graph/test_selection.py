@@ -44,6 +44,11 @@ def test_pvalues_of_independent_awkward_columns_are_not_too_small(rows):
     assert false_discovery_rate(runs) <= 0.15
 
 
+def test_links_between_columns_with_many_zeros_are_found():
+    runs = simulate(partial(awkward, n=2000, kinds=["zeros"], size=6), 2, seed=0)
+    assert sum(run.found for run in runs) >= 9  # Of 10.
+
+
 def test_strength_is_the_partial_correlation_of_gaussian_data():
     precision = np.eye(4)
     for j, k, partial_correlation in [(0, 1, 0.7), (1, 2, -0.4), (2, 3, 0.2)]:
@@ -115,6 +120,17 @@ def test_a_missed_column_leaves_no_stand_in_edges_in_a_small_table():
     runs = simulate(partial(awkward, n=50, kinds=["counts"]), 50, seed=0)
     assert false_discovery_rate(runs) <= 0.08
     assert sum(run.found for run in runs) > 50
+
+
+def test_a_link_that_no_one_column_is_sure_to_carry_is_named():
+    cause, *noises = np.random.default_rng(0).normal(size=(6, 200))
+    table = {name: cause + noise / 4 for name, noise in zip("abcd", noises[:4], strict=True)}
+    table["effect"] = cause + 1.5 * noises[4]
+    graph = dw.graphical_model(table, fdr=0.01)
+    assert graph.neighbours("effect") == ()
+    assert "with 'effect', yet taken alone they are clearly related" in graph.notes[-1]
+    assert dw.graphical_model(table, fdr=0.01, require=[("a", "effect")]).notes == ()
+    assert dw.graphical_model(table, forbid=[(name, "effect") for name in "abcd"]).notes == ()
 
 
 def test_units_and_order_do_not_matter():

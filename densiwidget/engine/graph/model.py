@@ -7,6 +7,7 @@ from math import inf, isnan
 from numbers import Real
 from typing import TYPE_CHECKING, Self, TypeAlias, cast
 
+import networkx as nx
 from numpy.random import default_rng
 
 from densiwidget.data.errors import DataError, counted, listing, series
@@ -26,7 +27,6 @@ from densiwidget.engine.graph.stability import Stability, measure_stability
 from densiwidget.engine.progress import Progress, no_progress, within
 
 if TYPE_CHECKING:
-    import networkx as nx
     import pandas as pd
 
 #: One column, or several.
@@ -196,8 +196,6 @@ class GraphicalModel:
 
     def to_networkx(self) -> "nx.Graph[Name]":
         """Export the graph. Nodes carry ``kind``; edges ``strength``, ``shape`` and ``pvalue``."""
-        import networkx as nx
-
         graph: nx.Graph[Name] = nx.Graph()
         graph.add_nodes_from((column.name, {"kind": column.kind}) for column in self.data.columns)
         graph.add_edges_from(

@@ -12,6 +12,8 @@ MOST_LEVELS = 50
 #: Up to this many distinct numbers are taken one by one, like the grades of a scale.
 FEW_VALUES = 20
 
+#: The share of the rows from which one value of a column can be a point mass.
+_POINT_MASS = 0.1
 _GRID_POINTS = 61
 
 
@@ -33,6 +35,19 @@ def normal_scores(counts: IntArray) -> FloatArray:
     """
     scores: FloatArray = ndtri((np.cumsum(counts) - counts / 2) / counts.sum())
     return scores
+
+
+def point_masses(counts: IntArray, most: int = 10) -> BoolArray:
+    """Mark up to `most` values that are common, and far commoner than all the rest.
+
+    In a column of counts every value is tied, and none of them is special.
+
+    >>> point_masses(np.array([30, 1, 2, 1, 20])).tolist()
+    [True, False, False, False, True]
+    """
+    ranked = np.sort(counts)[::-1][: most + 1]
+    stands_out = ranked[:-1] >= np.maximum(3 * ranked[1:], max(_POINT_MASS * counts.sum(), 5))
+    return np.asarray(counts >= ranked[:-1][stands_out].min(initial=ranked[0] + 1))
 
 
 def common_levels(counts: IntArray) -> BoolArray:

@@ -7,10 +7,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from densiwidget.data.types import FloatArray, IntArray
-from densiwidget.engine.graph.ranks import normal_scores
-
-#: The share of the rows from which one value of a column is a point mass.
-_POINT_MASS = 0.1
+from densiwidget.engine.graph.ranks import normal_scores, point_masses
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,10 +27,7 @@ class ScoreBasis:
     def of(cls, counts: IntArray, hinges: int) -> Self:
         """Build the basis for distinct values with these counts. Few values give few functions."""
         scores = normal_scores(counts)
-        others = np.sort(counts)[:-1]
-        # In a column of counts or grades every value is tied, and none of them is special.
-        massive = counts.max() >= max(_POINT_MASS * counts.sum(), 3 * others[-1], 5)
-        atom = float(scores[counts.argmax()]) if massive else None
+        atom = float(scores[counts.argmax()]) if point_masses(counts, most=1).any() else None
         knots = np.linspace(scores[0], scores[-1], hinges + 2)[1:-1]
         raw = _raw_functions(scores, atom, knots)
         return cls(atom, knots, _gram_schmidt(raw, counts / counts.sum())[1:])

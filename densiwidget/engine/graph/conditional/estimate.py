@@ -19,6 +19,7 @@ from densiwidget.engine.graph.conditional.variables import (
     make_variables,
 )
 from densiwidget.engine.graph.constraints import Constraints, Link
+from densiwidget.engine.graph.contradictions import unjoined_pairs
 from densiwidget.engine.graph.duplicates import in_fixed_order
 from densiwidget.engine.graph.estimate import Interaction, Pair, Threshold
 from densiwidget.engine.graph.joint.fitting import fit_terms
@@ -128,6 +129,12 @@ def _select(
         evidence = search.evidence[edge]
         pairs.append(Pair(a, b, edge in search.graph, *evidence.describe(), evidence.pvalue))
     notes = (*pooling_notes(filter(is_nominal, data.columns)), *_notes(variables, search))
+    alone = [search.first_evidence[edge_of[pair.link]].pvalue for pair in pairs]
+    if unjoined := unjoined_pairs(pairs, alone, constraints):
+        notes += (
+            f"No path joins {unjoined}, yet taken alone they are clearly related. The rows are too "
+            "few to tell which column carries the link: require an edge, or raise fdr.",
+        )
     return ConditionalEstimate(data, constraints, fdr, variables, search.graph, tuple(pairs), notes)
 
 

@@ -23,6 +23,8 @@ class Search:
         The edges, each with its order.
     evidence
         Each pair's latest test. After `run`, all are given the final graph.
+    first_evidence
+        Each pair's test given only the required edges.
     passing
         The pairs that Benjamini and Hochberg's rule accepts, of those left to it.
     """
@@ -44,6 +46,7 @@ class Search:
         self.tester = Tester(variables, lambda: progress(*self._status))
         self.graph: dict[Edge, int] = dict.fromkeys(sorted(required), 1)
         self.evidence: dict[Edge, Evidence] = {}
+        self.first_evidence: dict[Edge, Evidence] = {}
         self.passing: set[Edge] = set()
 
     def run(self) -> None:
@@ -51,6 +54,8 @@ class Search:
         pairs = self._pairs
         for step in count():
             self._test(pairs, step)
+            if not step:
+                self.first_evidence = dict(self.evidence)
             if self._revise():
                 # Most pairs are far from passing. They wait until the others have settled.
                 level = max(self._fdr, 0.05)

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from densiwidget.data.column import Column
-from densiwidget.data.errors import DataError
+from densiwidget.data.errors import DataError, series
 from densiwidget.data.notes import quiet
 from densiwidget.data.sample import Sample, as_sample
 from densiwidget.data.types import FloatArray
@@ -15,7 +15,13 @@ from densiwidget.engine.density import UnivariateDensity
 from densiwidget.engine.graph.conditional.basis import ScoreBasis
 from densiwidget.engine.graph.features import Features, level_features
 from densiwidget.engine.graph.joint.margin import Margin, score_steps
-from densiwidget.engine.graph.ranks import FEW_VALUES, is_nominal, normal_scores, tally
+from densiwidget.engine.graph.ranks import (
+    FEW_VALUES,
+    is_nominal,
+    normal_scores,
+    point_masses,
+    tally,
+)
 from densiwidget.engine.kernel import UnivariateKDE, kde
 from densiwidget.engine.logdensity import logspline
 
@@ -50,7 +56,7 @@ def smooth_column(column: Column, spread: float) -> tuple[Margin, Features]:
         margin = Margin.discrete(column.values)
         return margin, SmoothScores(margin, scores, basis)
 
-    is_atom = scores == basis.atom
+    is_atom = point_masses(counts)
     # A point mass at one end, such as zero, is a bound for the other values.
     bounds = [values[end] if is_atom[end] else None for end in (0, -1)]
     curve = _fit_curve(as_sample(values[~is_atom], counts=counts[~is_atom], bounds=bounds))
@@ -77,8 +83,11 @@ def margin_notes(columns: Sequence[Column], margins: Iterable[Margin]) -> Iterat
         if margin.curve is None:
             yield f"The density gives {column.subject} only the {len(margin.atoms)} values seen."
         elif len(margin.atoms):
-            atom = margin.atoms[0]
-            at = np.datetime64(round(atom), "s") if column.reading == "date" else f"{atom:g}"
-            yield f"The density gives {column.subject} a point mass at {at}."
+            places = series(_written(column, atom) for atom in margin.atoms)
+            yield f"The density gives {column.subject} a point mass at {places}."
         if isinstance(margin.curve, UnivariateKDE):
             yield f"No logspline fits {column.subject}, so its margin is a kernel estimate."
+
+
+def _written(column: Column, value: float) -> str:
+    return str(np.datetime64(round(value), "s")) if column.reading == "date" else f"{value:g}"

@@ -13,6 +13,7 @@ from densiwidget.data.types import FloatArray, Name
 from densiwidget.engine.diagnostics import Tuning
 from densiwidget.engine.graph.conditional.estimate import fit_conditional
 from densiwidget.engine.graph.constraints import Constraints, Link
+from densiwidget.engine.graph.contradictions import unjoined_pairs
 from densiwidget.engine.graph.cosso.basis import Basis
 from densiwidget.engine.graph.cosso.density import cosso_terms
 from densiwidget.engine.graph.cosso.path import Path, trace_path
@@ -40,7 +41,7 @@ class CossoEstimate:
         The point chosen.
     described
         Every pair's strength and shape, which the paper does not define. They are the default
-        method's, and so the same along the path.
+        method's, as are the p-values here, and so the same along the path.
     """
 
     data: Table
@@ -65,6 +66,15 @@ class CossoEstimate:
             notes.append(
                 f"Some levels never occur together in {listing(gaps, most=4)}, so each such pair "
                 "is held to a weight of 1, or it would take the whole budget."
+            )
+        unjoined = unjoined_pairs(self.pairs, [p.pvalue for p in self.described], self.constraints)
+        if unjoined and self.budget == self.path.best:  # A smaller budget is meant to drop links.
+            notes.append(
+                Caution(
+                    f"No path joins {unjoined}, yet they are clearly related. The COSSO misses "
+                    "links of columns with long tails or wide gaps: transform them, or use "
+                    "method='conditional'."
+                )
             )
         if not self.solution.converged:
             notes.append(Caution("The fit did not converge. Try a smaller budget."))
