@@ -8,11 +8,12 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: help demo test lint format
+.PHONY: help demo test bench lint format
 
 help:
 	@echo "make demo    open the tour in JupyterLab"
 	@echo "make test    run the tests"
+	@echo "make bench   time each job beside its peer, in a few minutes"
 	@echo "make lint    check style, types and layers (needs Node)"
 	@echo "make format  fix what can be fixed automatically (needs Node)"
 
@@ -22,6 +23,9 @@ demo: .venv/installed
 
 test: .venv/installed-dev
 	$(BIN)/pytest --numprocesses=logical --maxprocesses=4 --dist=loadgroup $(ARGS)
+
+bench: .venv/installed-bench
+	$(BIN)/python -m benchmarks
 
 lint: .venv/installed-dev node_modules/.package-lock.json
 	$(BIN)/ruff check
@@ -47,6 +51,10 @@ $(BIN)/pip:
 .venv/installed: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --editable .
 	@touch $@
+
+.venv/installed-bench: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --editable '.[bench]'
+	@touch $@ .venv/installed
 
 .venv/installed-dev: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --editable '.[dev]'

@@ -25,16 +25,18 @@ OTHERS = ("exponential", "lognormal", "cauchy")
 
 def ours(estimator, x, points, **options):
     """Evaluate one of this package's estimators."""
-    return estimator(x, **options).pdf(points)
+    return estimator(x, **options).pdf(points), 1
 
 
 def kdepy(x, points, **options):
     """Evaluate KDEpy's estimate, which comes on a grid of its own."""
     from KDEpy import FFTKDE
 
-    return np.interp(points, *FFTKDE(**options).fit(x).evaluate(), left=0, right=0)
+    grid, values = FFTKDE(**options).fit(x).evaluate()
+    return np.interp(points, grid, values, left=0, right=0), np.trapezoid(values, grid)
 
 
+#: Each gives its estimate at the points, and the area under the whole of it.
 METHODS = {
     **{
         name: partial(ours, dw.kde, bandwidth=name)
@@ -42,7 +44,7 @@ METHODS = {
         if 1 in selector.dimensions
     },
     **{name: partial(ours, each.fit) for name, each in estimators_for(1).items() if name != "kde"},
-    "scipy": lambda x, points: stats.gaussian_kde(x)(points),
+    "scipy": lambda x, points: (stats.gaussian_kde(x)(points), 1),
     "kdepy": kdepy,
     "kdepy-isj": partial(kdepy, bw="ISJ"),
 }
@@ -52,14 +54,16 @@ def quadrature_points(density):
     """Cover a density's window and half as much again evenly, and its peaks and tails by mass."""
     low, high = density.window
     even = np.linspace(low - (high - low) / 4, high + (high - low) / 4, 1500)
-    return np.union1d(even, density.ppf(special.expit(np.linspace(-12, 12, 2000))))
+    by_mass = density.ppf(special.expit(np.linspace(-12, 12, 2000)))
+    outside = [bound - 1e-9 for bound in density.bounds[:1] if np.isfinite(bound)]  # At a jump.
+    return np.unique([*even, *by_mass, *outside])
 
 
-def errors(estimate, truth, points):
+def errors(estimate, area, truth, points):
     """Integrate the absolute and the squared error."""
-    # An estimate's excess equals its shortfall, which needs no points in its own far bumps.
+    # An estimate's excess follows from its shortfall, which needs no points in its far bumps.
     shortfall = np.trapezoid(np.maximum(truth - estimate, 0), points)
-    return 2 * shortfall, np.trapezoid((estimate - truth) ** 2, points)
+    return 2 * shortfall + area - 1, np.trapezoid((estimate - truth) ** 2, points)
 
 
 def mean_errors(density, methods, runs, rng, failures):
@@ -72,7 +76,7 @@ def mean_errors(density, methods, runs, rng, failures):
             x = density.sample(size, rng)
             for place, name in enumerate(methods):
                 try:
-                    run[place] = errors(METHODS[name](x, points), truth, points)
+                    run[place] = errors(*METHODS[name](x, points), truth, points)
                 except ValueError:
                     failures[name] += 1
         means.append(np.ma.masked_invalid(found).mean(axis=0).filled(np.nan))

@@ -9,7 +9,8 @@ from functools import partial
 import numpy as np
 
 from benchmarks.graph_examples import KINDS, awkward
-from benchmarks.graph_scoring import false_discovery_rate, power, print_row, simulate
+from benchmarks.graph_scoring import false_discovery_rate, power, simulate
+from benchmarks.measure import print_row
 
 #: Runs for each number of rows.
 RUNS = {50: 150, 600: 30, 20000: 3}

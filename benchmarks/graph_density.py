@@ -10,7 +10,8 @@ from scipy.spatial.distance import cdist
 from scipy.special import logsumexp
 
 from benchmarks.graph_examples import JEON_LIN, Example
-from benchmarks.graph_scoring import print_row, simulate
+from benchmarks.graph_scoring import simulate
+from benchmarks.measure import print_row
 from densiwidget.engine.graph import METHODS
 
 

@@ -1,6 +1,5 @@
 """Fit simulated tables, and count what was found."""
 
-import time
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -8,6 +7,7 @@ import numpy as np
 
 import densiwidget as dw
 from benchmarks.graph_examples import Example
+from benchmarks.measure import timed
 from densiwidget.data.notes import quiet
 from densiwidget.engine.graph import GraphicalModel
 
@@ -43,11 +43,11 @@ def simulate(
     results = []
     for rng in np.random.default_rng(seed).spawn(runs):
         example = draw(rng)
-        data = example.data
-        start = time.process_time()
         with quiet():
-            graph = dw.graphical_model(data, categorical=example.categorical, **options)
-        results.append(Run(example, graph, time.process_time() - start))
+            fit = timed(
+                dw.graphical_model, example.data, categorical=example.categorical, **options
+            )
+        results.append(Run(example, *fit))
     return results
 
 
@@ -59,10 +59,3 @@ def false_discovery_rate(runs: list[Run]) -> float:
 def power(runs: list[Run]) -> str:
     """Write the true edges found, out of all."""
     return f"{sum(run.found for run in runs)} / {sum(len(run.example.edges) for run in runs)}"
-
-
-def print_row(*cells: object, header: bool = False) -> None:
-    """Print a row of a Markdown table."""
-    print("|", " | ".join(map(str, cells)), "|", flush=True)
-    if header:
-        print("|---" * len(cells) + "|")

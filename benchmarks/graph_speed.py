@@ -3,8 +3,6 @@
 Run it as ``OMP_NUM_THREADS=1 python -m benchmarks.graph_speed``.
 """
 
-import resource
-import sys
 from functools import partial
 from statistics import median
 
@@ -17,7 +15,8 @@ from benchmarks.graph_examples import (
     random_gaussian,
     tree,
 )
-from benchmarks.graph_scoring import power, print_row, simulate
+from benchmarks.graph_scoring import power, simulate
+from benchmarks.measure import print_row, process_megabytes
 
 DESIGNS = {
     "Example 5.5, 10 × 600": (example_5_5, 10),
@@ -52,8 +51,7 @@ def main() -> None:
             runs = simulate(draw, count, seed=1, method=method)
             seconds = median(run.seconds for run in runs)
             print_row(method, name, f"{seconds:.2f}", power(runs), sum(run.false for run in runs))
-    unit = 1 if sys.platform == "darwin" else 1024
-    print(f"\nPeak memory: {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit // 10**6} MB")
+    print(f"\nPeak memory: {process_megabytes():.0f} MB")
 
 
 if __name__ == "__main__":

@@ -7,7 +7,8 @@ import argparse
 from collections import Counter
 
 from benchmarks.graph_examples import JEON_LIN
-from benchmarks.graph_scoring import power, print_row, simulate
+from benchmarks.graph_scoring import power, simulate
+from benchmarks.measure import print_row
 from densiwidget.engine.graph import METHODS
 
 #: The paper's true and false edges in 50 runs. In example 5.5 it tried only 11 of the 45 pairs.

@@ -1,11 +1,11 @@
 """The error and cost of histograms, polygons and series: ``python -m benchmarks.histograms``."""
 
-import time
 from functools import partial
 
 import numpy as np
 
 import densiwidget as dw
+from benchmarks.measure import timed
 from densiwidget.data.notes import quiet
 
 ESTIMATORS = {
@@ -31,9 +31,7 @@ def mean_error(estimator, name):
 def seconds(estimator, dimension):
     """Time one fit to a million normal rows."""
     x = np.random.default_rng(0).normal(size=(10**6, dimension))
-    start = time.process_time()
-    estimator(x)
-    return time.process_time() - start
+    return timed(estimator, x)[1]
 
 
 def main():

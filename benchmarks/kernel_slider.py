@@ -1,24 +1,25 @@
 """The engine's share of one move of a bandwidth slider: ``python -m benchmarks.kernel_slider``."""
 
-import time
-
 import numpy as np
 
 import densiwidget as dw
+from benchmarks.measure import timed
 from densiwidget.data.sample import as_sample
 from densiwidget.engine.framing import Frame
 from densiwidget.engine.kernel import slider_range
 
 
-def redraw_density(fit, windows):
+def redraw_density(fit, bandwidths, windows):
     """Make the calls that the density explorer makes."""
+    fit = fit.with_bandwidth(bandwidths)
     fit.grid(512, windows[0])
     fit.pdf(fit.modes(min_mass=0.01))
     fit.test_graph(512, windows[0])
 
 
-def redraw_contours(fit, windows):
+def redraw_contours(fit, bandwidths, windows):
     """Make the calls that the contour explorer makes."""
+    fit = fit.with_bandwidth(bandwidths)
     fit.contours([0.25, 0.5, 0.75, 0.95])
     fit.modes(min_mass=0.01)
     for axis, window in enumerate(windows):
@@ -34,9 +35,7 @@ def milliseconds(x):
     times = np.empty((3, 25))
     for sweep in times:
         for step, bandwidths in enumerate(np.geomspace(*slider_range(sample).T, 25)):
-            start = time.process_time()
-            redraw(fit.with_bandwidth(bandwidths), windows)
-            sweep[step] = 1000 * (time.process_time() - start)
+            sweep[step] = 1000 * timed(redraw, fit, bandwidths, windows)[1]
     return times.min(axis=0)
 
 

@@ -9,8 +9,7 @@ import sys
 import numpy as np
 
 import densiwidget as dw
-from benchmarks.graph_scoring import print_row
-from benchmarks.logdensity_speed import run_r
+from benchmarks.measure import print_row, run_r
 from densiwidget.data.notes import quiet
 from densiwidget.data.sample import as_sample
 
@@ -118,7 +117,7 @@ def held_out(rng):
                 print("R's logspline is missing.")
                 return
             ours = sum(dw.logspline(x[folds != k]).logpdf(x[folds == k]).sum() for k in range(5))
-            gains.append((ours - theirs) / len(x))
+            gains.append((ours - theirs[0]) / len(x))
     print_row("Columns", "Mean gain over R, per observation", "Columns ahead", header=True)
     print_row(len(gains), f"{np.mean(gains):+.4f}", np.sum(np.array(gains) > 0))
 

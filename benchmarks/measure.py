@@ -6,6 +6,8 @@ import subprocess
 import sys
 import time
 import tracemalloc
+from contextlib import suppress
+from pathlib import Path
 from statistics import median
 from typing import NamedTuple
 
@@ -49,10 +51,12 @@ def _megabytes(job):
         tracemalloc.stop()
 
 
-def process_megabytes(usage=None):
-    """Give the most memory that a process has held: by default this one."""
-    usage = usage or resource.getrusage(resource.RUSAGE_SELF)
-    return usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+def process_megabytes():
+    """Give the most memory that this process has held."""
+    with suppress(OSError):  # On Linux, `getrusage` starts from the peak of the parent process.
+        status = Path("/proc/self/status").read_text()
+        return float(status.partition("VmHWM:")[2].split()[0]) * 1024 / 1e6
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6  # In bytes on macOS.
 
 
 def run_r(program, rows=((0,),)):
@@ -60,7 +64,8 @@ def run_r(program, rows=((0,),)):
     if not shutil.which("Rscript"):
         return None
     text = "".join(" ".join(map(repr, row)) + "\n" for row in np.asarray(rows).tolist())
-    script = f"d <- read.table(file('stdin')); result <- {{{program}}}; cat('', fill = TRUE); cat(result)"
+    # A new line sets the result apart from whatever the program prints.
+    script = f"d <- read.table(file('stdin')); result <- {{{program}}}; writeLines(''); cat(result)"
     command = ["Rscript", "-e", script]
     run = subprocess.run(command, input=text, capture_output=True, text=True, check=False)
     if run.returncode:

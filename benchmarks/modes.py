@@ -1,11 +1,11 @@
 """The mode test's speed, and how often it rejects at 5%: ``python -m benchmarks.modes [runs]``."""
 
 import sys
-import time
 
 import numpy as np
 
 import densiwidget as dw
+from benchmarks.measure import timed
 from densiwidget.data.notes import quiet
 
 #: How to draw each sample, and the test's arguments. All but the last have one mode.
@@ -24,13 +24,8 @@ CASES = {
 
 def seconds(function, size, **arguments):
     """Time a function on fresh normal samples: the median of five."""
-    times = []
-    for seed in range(5):
-        x = np.random.default_rng(seed).normal(size=size)
-        start = time.process_time()
-        function(x, **arguments)
-        times.append(time.process_time() - start)
-    return np.median(times)
+    samples = (np.random.default_rng(seed).normal(size=size) for seed in range(5))
+    return np.median([timed(function, x, **arguments)[1] for x in samples])
 
 
 def main(runs):

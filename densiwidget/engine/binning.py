@@ -46,9 +46,8 @@ class Pyramid:
     def bins(self, largest_steps: Sequence[float] | FloatArray) -> tuple[Tiles, FloatArray]:
         """Return the mass at each node, and the steps: the powers of two just under those given."""
         level = _level_of(largest_steps)
-        bins = self._levels.get(level)
-        if bins is None:
-            bins = self._keep(level, self._derive(level))
+        # A second pass means that the bandwidth is being explored: allow four times the nodes.
+        bins = self._levels.get(level) or self._derive(level, spare=2 // len(level))
         return bins, np.ldexp(1.0, level)
 
     def prepare(self, largest_steps: Sequence[float] | FloatArray) -> None:
@@ -56,29 +55,27 @@ class Pyramid:
         level = _level_of(largest_steps)
         if len(self._mass) > CHUNK and level not in self._levels:
             with suppress(TooFineError):  # Only a head start: coarser requests may still succeed.
-                self._keep(level, self._coarsened(level) or self._bin(level))
+                self._derive(level, spare=0)
 
-    def _derive(self, level: _Level) -> Tiles:
+    def _derive(self, level: _Level, spare: int) -> Tiles:
+        """Coarsen the nearest finer level. If there is none, bin again `spare` octaves finer."""
         if len(self._mass) <= 2048:
-            return self._bin(level)
-        if self._levels and not any(self._serves(finer, level) for finer in self._levels):
-            # A second pass means that the bandwidth is being explored: allow four times the nodes.
-            with suppress(TooFineError):
-                finer = tuple(octave - 2 // len(level) for octave in level)
-                self._keep(finer, self._bin(finer))
-        return self._coarsened(level) or self._bin(level)
-
-    def _coarsened(self, level: _Level) -> Tiles | None:
-        """Derive a level from the nearest finer one, if there is any."""
+            return self._keep(level, self._bin(level))
         levels = self._levels
+        if spare and levels and not any(self._serves(finer, level) for finer in levels):
+            with suppress(TooFineError):
+                finer = tuple(octave - spare for octave in level)
+                levels = {finer: self._keep(finer, self._bin(finer))}
         sources = [finer for finer in levels if self._serves(finer, level)]
         if not sources:
-            return None
+            return self._keep(level, self._bin(level))
         source = max(sources, key=sum)
         bins = levels[source]
-        for axis, octaves in enumerate(np.subtract(level, source)):
-            for _ in range(octaves):
+        while source != level:  # The levels on the way are kept, since a slider will want them.
+            for axis in np.flatnonzero(np.less(source, level)).tolist():
                 bins = _halve(bins, axis)
+            source = tuple(map(min, level, [octave + 1 for octave in source]))
+            self._keep(source, bins)
         return bins
 
     def _serves(self, source: _Level, level: _Level) -> bool:
