@@ -62,8 +62,9 @@ class Frame:
 
     @cached_property
     def medians(self) -> tuple[float, ...]:
-        """The middle of each variable."""
-        return tuple(tally_of(part).quantile(0.5) for part in _axes(self.sample))
+        """The middle observation of each variable: never a point in the gap between two."""
+        tallies = map(tally_of, _axes(self.sample))
+        return tuple(float(t.values[t.ranks.searchsorted(t.size / 2)]) for t in tallies)
 
     @cached_property
     def notes(self) -> tuple[str, ...]:

@@ -83,9 +83,9 @@ class Inputs:
                     *(as_table(as_column(None, v)) for v in (self.per_row[name], more))
                 )
             elif apart:
-                raise DataError(f"The data have {name}, so the new rows need them too.")
+                raise DataError(f"The model was given {name}=, so the new rows need that too.")
             elif more is not None:
-                raise DataError(f"The model has no separate {name} for these to be added to.")
+                raise DataError(f"The model was not given {name}= as values, so none can be added.")
             elif name in self.per_row and self.given[name] not in rows.names:
                 raise DataError(f"The new rows need the column {self.given[name]!r} too.")
         return changes

@@ -134,23 +134,33 @@ def _selection(variable: str, given: object, names: Sequence[Name], used: Sequen
     if tuple(used) == tuple(names):
         return variable
 
+    def key(name: Name) -> str:
+        return repr(name) if _is_literal(name) else f"list({variable})[{names.index(name)}]"
+
     def column(name: Name) -> str:
         if isinstance(given, list | tuple):
             return f"[row[{name!r}] for row in {variable}]"
         plain_array = hasattr(given, "dtype") and getattr(given, "ndim", 1) == 2
-        return f"{variable}[{':, ' if plain_array else ''}{name!r}]"
+        return f"{variable}[{':, ' if plain_array else ''}{key(name)}]"
 
     if len(used) == 1:
         return column(used[0])
     if hasattr(given, "dtypes"):  # pandas and Polars
-        return f"{variable}[{list(used)!r}]"
-    return "{" + ", ".join(f"{name!r}: {column(name)}" for name in used) + "}"
+        return f"{variable}[[{', '.join(map(key, used))}]]"
+    return "{" + ", ".join(f"{key(name)}: {column(name)}" for name in used) + "}"
+
+
+def _is_literal(name: Name) -> bool:
+    """Tell whether a name can be written with no import, as a date cannot."""
+    if isinstance(name, tuple):
+        return all(map(_is_literal, name))
+    return type(name) in {str, int, float, bool, type(None)}
 
 
 def _written(table: Table) -> str | None:
     """Write a table as a literal, if one can say all that it holds."""
     lists = {column.name: _written_column(column) for column in table.columns}
-    if not all(text and isinstance(name, str | float | int | None) for name, text in lists.items()):
+    if not all(text and _is_literal(name) for name, text in lists.items()):
         return None
     if list(lists) == [None]:
         return lists[None]

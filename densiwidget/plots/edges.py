@@ -1,5 +1,6 @@
 """Which pairs of a graph get a line, and what each line says."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
@@ -9,6 +10,7 @@ from densiwidget.data.sample import label_of
 from densiwidget.data.types import Name
 from densiwidget.engine.graph import METHODS, GraphicalModel, Pair, Shape, Stability
 from densiwidget.plots.palette import Color
+from densiwidget.plots.words import format_pvalue
 
 Look = Shape | Literal["absent", "rival"]
 
@@ -64,12 +66,20 @@ class Edges:
             "absent": "no edge",
             "rival": f"only {self.rival and METHODS[self.rival.method].label}",
         }
+        if any(len(column.levels) > 2 for column in self.graph.data.columns):
+            words["non-monotone"] = "non-monotone or unordered"
         used = {line.look for line in lines}
         return {look: words.get(look, look) for look in LOOKS if look in used}
 
-    def verdict(self, pair: Pair) -> str:
-        """Say in a word or two whether a pair is an edge."""
-        return self._ruling(pair).title() or ("Edge" if pair.selected else "No edge")
+    def describe(self, pair: Pair) -> str:
+        """Say whether a pair is an edge, and give its figures."""
+        ends = (self.graph.data[name] for name in pair.link)
+        ordered = all(end.ordered or len(end.levels) <= 2 for end in ends)
+        figures = [pair.shape] * (pair.selected and ordered) + [f"strength {pair.strength:.2f}"]
+        if not math.isnan(pair.pvalue):
+            figures.append(f"p = {format_pvalue(pair.pvalue)}".replace("= <", "<"))
+        verdict = self._ruling(pair).title() or ("Edge" if pair.selected else "No edge")
+        return f"{verdict}: {', '.join(figures)}"
 
     def frequency(self, pair: Pair) -> float:
         """Give the share of the subsamples that selected a pair; 0 if there are none."""

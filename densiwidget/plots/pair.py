@@ -1,6 +1,5 @@
 """The panels that explain one node, or one pair of nodes, of a graph."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -10,13 +9,12 @@ from densiwidget.data.column import Column
 from densiwidget.data.sample import as_sample, label_of
 from densiwidget.data.types import FloatArray, Name
 from densiwidget.engine.framing import Frame, bulk, some_rows
-from densiwidget.engine.graph import GraphicalModel, Pair
+from densiwidget.engine.graph import GraphicalModel
 from densiwidget.engine.kernel import kde
 from densiwidget.plots.bands import signed_bands
 from densiwidget.plots.contour import scatter
 from densiwidget.plots.density import Backdrop, DensityPicture
 from densiwidget.plots.panel import Axis, Layer, Panel, Style, headroom, paths
-from densiwidget.plots.words import format_pvalue
 
 MORE = Style("area", "purple", 0, opacity=0.12)
 LESS = Style("area", "muted", 0, opacity=0.08)
@@ -27,15 +25,6 @@ HALF_LEVEL = 0.44
 #: Where the shading deepens: at 1.25, 2, 4 and 10 times as often, or as rarely.
 _LOG_RATIOS = tuple(np.log([1.25, 2, 4, 10]))
 _MOST_POINTS = 1000
-
-
-def describe_pair(pair: Pair) -> str:
-    """Give a pair's figures."""
-    figures = f"{pair.shape}, strength {pair.strength:.2f}"
-    if math.isnan(pair.pvalue):
-        return figures
-    pvalue = format_pvalue(pair.pvalue)
-    return f"{figures}, p {'' if pvalue.startswith('<') else '= '}{pvalue}"
 
 
 def node_panel(graph: GraphicalModel, name: Name) -> Panel:

@@ -10,7 +10,7 @@ from densiwidget.plots.pair import HALF_LEVEL, LESS, MORE, axis_for, categories_
 from densiwidget.plots.panel import Axis, Overlay, Panel, Style, paths
 
 _TREND = Style("line", "blue", 2.25)
-_TITLE = "Given the other columns"
+_TITLE = "Given the others"
 _SQUARE = np.array([[-1, -1], [1, -1], [1, 1], [-1, 1], [-1, -1]])
 #: A cell fills its square at this many standard errors from what is expected.
 _FULL = 4
@@ -24,7 +24,7 @@ def remainder_panel(graph: GraphicalModel, a: Name, b: Name) -> Panel:
         drawn = _excesses(left.observed, left.expected)
     else:
         points = np.column_stack([left.x, left.y])
-        drawn = Overlay().add("points", jittered(points, (x, y)))
+        drawn = Overlay().add("points", jittered(points, (x, y)), "residuals")
         trend = _level_means if x.kind == "category" else _running_mean
         drawn.add("trend", paths(_TREND, trend(left.x, left.y)), "average")
     return Panel(_axis(x, left.x), _axis(y, left.y), drawn.layers, _TITLE, drawn.legend)

@@ -153,17 +153,19 @@ class _Side:
         made = ruler(axis, self._ticks)
         if made is not self._ruler:
             self._ruler = made
-            with self.scale.hold_sync():
-                self.scale.min, self.scale.max = made.low, made.high
+            ticks = {round(at, 12) + 0.0: text for at, text in made.ticks.items()}
+            # The words go first, in a message of their own: at each later change, bqplot queues a
+            # redraw with the words that it has then.
             with self.axis.hold_sync():
                 crowded = bool(axis.levels) and self.axis.side == "left"
                 self.axis.label, self.axis.visible = "" if crowded else made.label, axis.visible
-                ticks = {round(at, 12) + 0.0: text for at, text in made.ticks.items()}
-                self.axis.tick_values = list(ticks)
                 # Keyed as JavaScript writes numbers: 2, not 2.0.
                 self.axis.tick_labels = {
                     np.format_float_positional(at, trim="-"): text for at, text in ticks.items()
                 }
+            self.axis.tick_values = list(ticks)
+            with self.scale.hold_sync():
+                self.scale.min, self.scale.max = made.low, made.high
         return made.units
 
 

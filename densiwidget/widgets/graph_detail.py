@@ -10,7 +10,7 @@ from densiwidget.data.sample import label_of
 from densiwidget.data.types import Name
 from densiwidget.models.graph import GraphModel
 from densiwidget.plots.edges import Edges
-from densiwidget.plots.pair import describe_pair, node_panel, pair_panel
+from densiwidget.plots.pair import node_panel, pair_panel
 from densiwidget.plots.remainder import remainder_panel
 from densiwidget.plots.tuning import TUNING_TAB, tuning_panel
 from densiwidget.widgets.chart import Chart
@@ -142,7 +142,7 @@ class GraphDetail:
 def _describe(edges: Edges, selection: tuple[Name, ...]) -> str:
     if len(selection) == 2:
         pair = edges.graph.pair(*selection)
-        return f"{edges.verdict(pair)}: {describe_pair(pair)}"
+        return edges.describe(pair)
     if others := [label_of(name) for name in edges.graph.neighbours(*selection)]:
         return f"Linked to {series(others)}. Given that, no other column was found to matter."
     return "No edges: no dependence on any other column was found."

@@ -10,7 +10,6 @@ from densiwidget.data.types import Name
 from densiwidget.engine.graph import METHODS
 from densiwidget.engine.layout import Positions
 from densiwidget.plots.edges import LOOKS, Edges, Line
-from densiwidget.plots.pair import describe_pair
 from densiwidget.widgets.channel import Channel
 
 
@@ -44,7 +43,7 @@ class GraphView(Channel):
                 "opacity": round(line.opacity, 2),
                 "look": f"dw-{line.look}{' dw-disputed' * line.disputed}",
                 "badge": line.badge,
-                "about": f"{names}. {edges.verdict(pair)}: {describe_pair(pair)}",
+                "about": f"{names}. {edges.describe(pair)}",
             }
 
         self.graph = {

@@ -10,7 +10,6 @@ from densiwidget.data.sample import label_of
 from densiwidget.data.types import Name
 from densiwidget.engine.graph import Pair
 from densiwidget.plots.edges import Edges
-from densiwidget.plots.pair import describe_pair
 from densiwidget.plots.words import format_pvalue
 from densiwidget.widgets.channel import Channel
 
@@ -51,7 +50,7 @@ class PairTable(Channel):
                 {
                     "cells": [write(pair) for _, write in columns.values()],
                     "look": f"dw-{pair.shape}" if pair.selected else "dw-absent",
-                    "about": f"{edges.verdict(pair)}: {describe_pair(pair)}",
+                    "about": edges.describe(pair),
                     "selected": pair in chosen,
                 }
                 for pair in self._listed

@@ -163,9 +163,13 @@ class Notebook:
     def screenshot(self, path: Path | str, of: Locator | None = None) -> None:
         """Save a picture of an element, or of the whole window, once it has stopped changing."""
         target = of or self.page.locator("#main")
-        target.scroll_into_view_if_needed()
-        target.evaluate(_SETTLE, PATIENCE)
+        self.settle(target)
         target.screenshot(path=path)
+
+    def settle(self, element: Locator) -> None:
+        """Wait until an element has stopped changing."""
+        element.scroll_into_view_if_needed()
+        element.evaluate(_SETTLE, PATIENCE)
 
     def close(self) -> None:
         """Shut the kernel down and close the page."""

@@ -26,7 +26,9 @@ def opened(stage):
 
 @pytest.fixture
 def notebook(notebook):
-    notebook.execute("one.model.update(selector='auto', interval=None)")
+    notebook.execute(
+        f"one.model.column = {NAME!r}; one.model.update(selector='auto', interval=None)"
+    )
     expect(notebook.output(ONE).locator(".dw-dial input").first).to_have_value("0.140")
     return notebook
 
@@ -79,6 +81,13 @@ def test_a_drag_moves_the_slice_and_a_slider_the_contours(notebook):
     before = band.get_attribute("d")
     output.locator(".dw-dials .noUi-handle").first.press("End")
     expect(band).not_to_have_attribute("d", before)
+
+
+def test_the_ticks_follow_a_change_of_scale(notebook):
+    ticks = notebook.output(ONE).locator(".dw-density g[text-anchor=middle] .tick text")
+    notebook.execute("one.model.update(column='waiting', log=True)")
+    notebook.settle(notebook.output(ONE))
+    expect(ticks).to_have_text([str(value) for value in range(40, 101, 10)])
 
 
 def test_a_name_is_shown_as_typed(notebook):

@@ -98,7 +98,9 @@ FORMS = {
 
 
 def assert_same(table):
-    pd.testing.assert_frame_equal(table, EXPECTED, check_exact=True)
+    # The unit in which pandas keeps dates depends on its version.
+    table, expected = (each.assign(day=each["day"].dt.as_unit("us")) for each in (table, EXPECTED))
+    pd.testing.assert_frame_equal(table, expected, check_exact=True)
 
 
 @pytest.mark.parametrize("form", FORMS)

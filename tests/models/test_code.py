@@ -15,6 +15,7 @@ from densiwidget.models.graph import GraphModel
 
 AWKWARD = ['<img src=x onerror="alert(1)">', "$x_1$", "a\"b'\\\n"]
 VALUES = np.random.default_rng(0).lognormal(size=(60, 3))
+DAYS = pd.date_range("2024-01-01", periods=3)
 NAMED = dict(zip(AWKWARD, VALUES.T, strict=True))
 
 
@@ -70,6 +71,7 @@ def test_a_bundled_data_set_is_loaded_by_name(penguins):
         (pl.DataFrame(NAMED), AWKWARD[:2]),
         (NAMED, AWKWARD[::2]),
         (VALUES, (2, 0)),
+        (pd.DataFrame(VALUES, columns=DAYS), DAYS[1:]),
         (VALUES.tolist(), (0, 1)),
     ],
 )

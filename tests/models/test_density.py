@@ -137,7 +137,7 @@ def test_appending_equals_having_had_the_rows_all_along(penguins):
 
 def test_appending_keeps_counts_and_dates():
     model = DensityModel(pd.to_datetime(["1970-01-02", "1970-01-05"]), counts=[2, 3])
-    with pytest.raises(dw.DataError, match="need them too"):
+    with pytest.raises(dw.DataError, match="need that too"):
         model.append(pd.Timestamp("1970-01-09"))
     model.append(pd.Timestamp("1970-01-09"), counts=[4])
     assert_array_equal(model.fit.data.points[:, 0], [1, 4, 8])

@@ -22,6 +22,7 @@ def test_profiles_of_a_disc_and_a_box():
 
 
 @pytest.mark.parametrize("background", [0, 6])
+@pytest.mark.filterwarnings("ignore:Values in x were outside bounds")  # SLSQP, in SciPy 1.15.
 def test_no_unimodal_shadow_with_that_top_is_likelier(rng, background):
     events = np.sort(projected_events(SETS["ellipse"], 0.0, rng, background=6, intensity=70))
     fit = shadow(events, 1, background=background, top_width=0.2)

@@ -107,3 +107,10 @@ def test_the_sliders_keep_the_tilt_of_a_bandwidth_matrix(explorer):
     assert scale[0, 0] > 1.2
     press(explorer, "Auto")
     assert explorer.model.correlation == explorer.model.fit.covariance[0, 1] == 0
+
+
+def test_a_point_mass_in_each_column_leaves_usable_bandwidths(explore):
+    values = np.r_[np.linspace(0, 1e-9, 16), 1, 2, 3, 5]
+    explorer = explore(np.column_stack([values, values[::-1]]))
+    assert min(explorer.model.bandwidth) > 0.1
+    assert "point mass" in text(explorer)

@@ -90,3 +90,15 @@ def test_refused_data_leave_no_widget_behind():
         dw.explore({"dose": [0.1] * 7})
     gc.collect()
     assert set(ipywidgets.widgets.widget._instances) <= widgets
+
+
+def test_too_many_labels_to_group_by_are_mentioned(explore):
+    explorer = explore({"x": np.arange(24.0) ** 2, "who": list("abcdefghijkl") * 2})
+    assert "not grouped by 'who': it has 12 labels" in text(explorer)
+
+
+def test_arguments_that_do_not_suit_the_columns_are_refused_by_name():
+    with pytest.raises(dw.DataError, match="A graph takes no 'bounds'"):
+        dw.explore(table(20, 3), bounds=(0, 1))
+    with pytest.raises(dw.DataError, match="'a' is named twice"):
+        dw.explore({"a": [1, 2]}, "a", "a")

@@ -89,6 +89,8 @@ def durations(name: object, cells: "pd.Series[str]", reader: Reader) -> "pd.Seri
             f"If they begin with {other}, write them as h:mm:ss.",
             doubtful=True,
         )
-    padded = r"\g<1>0:\2" if minutes else r"\1\2:00"
+    # By way of a space: Python and Arrow share no way to write a digit straight after a group.
+    padded = r"\1 0:\2" if minutes else r"\1\2:00"
     texts = texts.str.replace(r"^(-?)(\d+:\d\d(?:\.\d+)?)$", padded, regex=True)
+    texts = texts.str.replace(r"^(-?) ", r"\1", regex=True)
     return pd.to_timedelta(texts, errors="coerce")

@@ -34,7 +34,7 @@ def fit_kernel(sample: Sample, bandwidth: str | ArrayLike, kernel: Kernel) -> Ke
     if np.count_nonzero(correlation) == sample.dimension:
         return MultivariateKDE(sample, notes, bandwidths, selection, kernel)
     if reason := why_not_tilted(sample, kernel):
-        raise DataError(f"{reason} Give one bandwidth per axis instead of a matrix.")
+        raise DataError(f"{reason} Give one bandwidth per axis, with no tilt.")
     return TiltedKDE(sample, notes, bandwidths, selection, kernel, read_only(correlation))
 
 

@@ -11,7 +11,7 @@ from densiwidget.data.errors import DataError, listing, unknown
 from densiwidget.data.notes import Caution
 from densiwidget.data.sample import Sample
 from densiwidget.data.types import FloatArray, read_only
-from densiwidget.engine.caching import per_sample
+from densiwidget.engine.caching import marginals, per_sample
 from densiwidget.engine.kernel.curves import Curve
 from densiwidget.engine.kernel.kernels import GAUSSIAN, Kernel
 from densiwidget.engine.kernel.rules import Choice
@@ -101,8 +101,12 @@ def select(sample: Sample, name: str, kernel: Kernel = GAUSSIAN) -> Selection:
     bandwidths = np.maximum(choice.bandwidths, floors)
     for axis, ties in enumerate(ties_of(sample)):
         subject = "the data" if sample.dimension == 1 else sample.labels[axis]
+        # If nearly every row is on a point mass of some axis, each axis must do without its own.
+        alone = sample.dimension > 1 and part is sample and not selector.literal
+        if ties.point_masses and alone:
+            bandwidths[axis] = select(marginals(sample)[axis], "auto").bandwidth
         if ties.point_masses:
-            notes.append(point_mass_note(subject, ties, left_out=part is not sample))
+            notes.append(point_mass_note(subject, ties, left_out=alone or part is not sample))
         if floors[axis] > choice.bandwidths[axis]:
             notes.append(_rounding_note(subject, ties, floors[axis]))
     if name in _FAR_OFF:

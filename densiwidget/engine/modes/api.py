@@ -219,7 +219,7 @@ def _doubts(sample: Sample, test: ModeTest) -> Iterator[str]:
     if test.outliers:
         note = (
             f"The result rests on {counted(test.outliers, 'outlying value')} near "
-            f"{test.location:.4g}. To test the bulk of the data, give a window."
+            f"{test.location:.5g}. To test the bulk of the data, give a window."
         )
         # Outliers can raise a false alarm, or force so wide a kernel that it hides real modes.
         misleads = test.pvalue <= 0.05 or test.critical_bandwidth > tally_of(sample).scale

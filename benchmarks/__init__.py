@@ -1,0 +1,1 @@
+"""The benchmarks. As a package, they are not shadowed by an installed one of the same name."""
