@@ -12,8 +12,10 @@ from densiwidget.engine.graph.methods import METHODS
 from densiwidget.engine.graph.model import GraphicalModel, checked_budget, checked_fdr
 from densiwidget.engine.graph.prepare import prepare
 from densiwidget.engine.progress import Progress, no_progress
+from densiwidget.engine.threads import single_threaded
 
 
+@single_threaded
 def graphical_model(
     table: object,
     method: str = "conditional",

@@ -25,6 +25,7 @@ from densiwidget.engine.graph.methods import METHODS
 from densiwidget.engine.graph.residuals import Residuals, find_residuals
 from densiwidget.engine.graph.stability import Stability, measure_stability
 from densiwidget.engine.progress import Progress, no_progress, within
+from densiwidget.engine.threads import single_threaded
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -122,6 +123,7 @@ class GraphicalModel:
         """Return what a fresh fit with another budget would: at once, for one in `tuning`."""
         return self._with(Threshold(self.fdr, checked_budget(budget, self.method)), progress)
 
+    @single_threaded
     def stability(
         self, subsamples: int = 50, rng: Seed = 0, progress: Progress | None = None
     ) -> Stability:
@@ -219,6 +221,7 @@ class GraphicalModel:
             return {self.data[cast("Name", names)].name}
         return {self.data[name].name for name in cast("Iterable[Name]", names)}
 
+    @single_threaded
     def _with(self, threshold: Threshold, progress: Progress | None) -> Self:
         estimate = self.estimate.with_threshold(threshold, progress or no_progress)
         warn_of(estimate.notes)

@@ -21,10 +21,12 @@ from densiwidget.engine.mixture.recipe import Recipe, as_family, as_labels
 from densiwidget.engine.mixture.scalar import Binomial
 from densiwidget.engine.mixture.search import MOST_AUTOMATIC, Options
 from densiwidget.engine.progress import Progress, no_progress
+from densiwidget.engine.threads import single_threaded
 
 _MOST_COMPONENTS = 100
 
 
+@single_threaded
 def mixture(
     x: object,
     components: int | str | Sequence[object] = "auto",
