@@ -1,9 +1,8 @@
 """Samples: the validated numbers that every density estimator starts from."""
 
 import math
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -12,7 +11,15 @@ from densiwidget.data.column import Column
 from densiwidget.data.errors import DataError, counted
 from densiwidget.data.notes import Caution
 from densiwidget.data.table import as_column, as_table
-from densiwidget.data.types import BoolArray, FloatArray, Interval, Name, Reading, read_only
+from densiwidget.data.types import (
+    BoolArray,
+    FloatArray,
+    Interval,
+    Name,
+    Reading,
+    by_constructor,
+    read_only,
+)
 
 #: Values this few floating-point steps apart differ by round-off alone, as 0.3 and 0.1 + 0.2 do.
 _ROUND_OFF_STEPS = 4
@@ -67,9 +74,7 @@ class Sample:
     def __repr__(self) -> str:
         return f"Sample(n={self.size}, dimension={self.dimension})"
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        # Through the constructor, so that the arrays come back read-only and caches stay behind.
-        return type(self), tuple(getattr(self, field.name) for field in fields(self))
+    __reduce__ = by_constructor
 
     @property
     def dimension(self) -> int:

@@ -1,6 +1,7 @@
 """Type names and array helpers that every layer uses."""
 
 from collections.abc import Hashable
+from dataclasses import fields
 from typing import Any, Literal, TypeAlias, TypeVar
 
 import numpy as np
@@ -26,3 +27,8 @@ def read_only(array: _Array) -> _Array:
     """Forbid writing to an array that an immutable object is about to keep."""
     array.flags.writeable = False
     return array
+
+
+def by_constructor(instance: Any) -> tuple[Any, ...]:
+    """Serve as a dataclass's ``__reduce__``: arrays come back read-only, and caches stay behind."""
+    return type(instance), tuple(getattr(instance, field.name) for field in fields(instance))

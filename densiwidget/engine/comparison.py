@@ -1,7 +1,7 @@
 """Parzen's comparison distribution: how well a density of one variable fits a sample."""
 
 import math
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -9,7 +9,7 @@ from scipy.special import kolmogi
 
 from densiwidget.data.errors import DataError
 from densiwidget.data.sample import as_sample
-from densiwidget.data.types import FloatArray, read_only
+from densiwidget.data.types import FloatArray, by_constructor, read_only
 from densiwidget.engine import arguments
 from densiwidget.engine.kernel.ties import Ties, ties_of
 from densiwidget.engine.tally import tally_of
@@ -54,9 +54,7 @@ class Comparison:
             f"Comparison(n={self.size:.0f}, distance={self.distance:.3g}, margin={self.margin:.3g})"
         )
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        # Through the constructor, so that the arrays come back read-only.
-        return type(self), tuple(getattr(self, field.name) for field in fields(self))
+    __reduce__ = by_constructor
 
     @property
     def lower(self) -> FloatArray:

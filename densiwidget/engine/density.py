@@ -6,16 +6,15 @@ An estimator supplies ``_pdf``, ``_draw`` and ``_window``, and also ``_tail`` in
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from densiwidget.data.errors import DataError
 from densiwidget.data.sample import Sample
-from densiwidget.data.types import FloatArray, Interval, Seed
+from densiwidget.data.types import FloatArray, Interval, Seed, by_constructor
 from densiwidget.engine import arguments
 from densiwidget.engine.basins import find_summits
 from densiwidget.engine.contours import Contour, Tracer
@@ -48,9 +47,7 @@ class Density(ABC):
         settings = "".join(f", {name}={value}" for name, value in self._settings().items())
         return f"{type(self).__name__}(n={self.data.size}{settings})"
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        # Through the constructor, so that caches stay behind.
-        return type(self), tuple(getattr(self, field.name) for field in fields(self))
+    __reduce__ = by_constructor
 
     @property
     def dimension(self) -> int:
