@@ -42,7 +42,8 @@ def zipped(content):
         ("x\n1", {"header": 9}, "Row 9 of the file is empty"),
         ("height\n1", {"text": "hieght"}, "Did you mean 'height'"),
     ],
-    ids=lambda value: repr(value)[:30],
+    # Archives hold the time of their making, and every worker must collect the same names.
+    ids=lambda value: "bytes" if isinstance(value, bytes) else repr(value)[:30],
 )
 def test_refusals_name_the_cause(content, options, message, read):
     with pytest.raises(dw.DataError, match=message):
