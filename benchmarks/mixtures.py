@@ -32,7 +32,7 @@ def main():
             rows.append([seconds, np.nan, np.nan])
             if GaussianMixture:
                 peer, peer_seconds = timed(GaussianMixture(3, random_state=seed).fit, x)
-                rows[-1][1:] = peer_seconds, fit.loglikelihood - len(x) * peer.score(x)
+                rows[-1][1:] = peer_seconds, fit.log_likelihood - len(x) * peer.score(x)
         ours, theirs, lead = np.median(rows, axis=0)
         peer = f"{theirs:14.3f}{lead:28.3f}" if GaussianMixture else f"{'missing':>14}"
         print(f"{separation:10}{ours:10.3f}{peer}")

@@ -102,7 +102,7 @@ def test_the_upper_power_maximises_the_papers_function():
             - (beta - 1) * np.log(upper).sum()
         )
 
-    assert fit.scale.upper == pytest.approx(minimize_scalar(loss, bounds=(0.1, 9)).x, abs=1e-4)
+    assert fit._scale.upper == pytest.approx(minimize_scalar(loss, bounds=(0.1, 9)).x, abs=1e-4)
     assert fit.log_likelihood == pytest.approx(fit.logpdf(x).sum(), abs=1e-3)
     assert fit.cdf(0) == fit.pdf(-1) == 0
     assert_proper(fit)

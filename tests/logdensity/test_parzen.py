@@ -61,8 +61,8 @@ def test_the_logarithm_is_not_lost_on_the_way_down():
     gamma = dw.exponential_family(x, 2, bounds=(0, None))
     assert (list(gamma.statistics), path.automatic) == (GAMMA, 2)
     # The scores are of the standardised values.
-    loglikelihood = (gamma.logpdf(x) + np.log(x.std(ddof=1))).sum()
-    assert path.scores[1] == pytest.approx(2 * np.log(60) - 2 * loglikelihood)
+    log_likelihood = (gamma.logpdf(x) + np.log(x.std(ddof=1))).sum()
+    assert path.scores[1] == pytest.approx(2 * np.log(60) - 2 * log_likelihood)
 
 
 def test_bi_information_keeps_its_mass_on_the_data():

@@ -14,7 +14,7 @@ from densiwidget.engine.logdensity.variable import variables_of
 def test_agrees_with_a_general_constrained_optimiser():
     x = np.random.default_rng(0).beta(9, 9, 40)
     fit = dw.penalized_likelihood(x, 1e-3, intervals=12, bounds=(0, 1))
-    nodes = fit.scale.inverse(fit.curve.breaks).clip(0, 1)
+    nodes = fit._scale.inverse(fit._curve.breaks).clip(0, 1)
 
     def loss(heights):
         turns = np.diff(np.diff(heights) / np.diff(nodes))
@@ -82,7 +82,7 @@ def test_is_close_to_a_normal_density_and_zero_in_a_gap():
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"penalty": "cv"}, "positive"),
+        ({"smoothing": "cv"}, "positive"),
         ({"intervals": 3}, "8 or more"),
         ({"intervals": 10**9}, "at most"),
     ],

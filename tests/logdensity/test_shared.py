@@ -151,7 +151,7 @@ def test_the_test_graph_of_two_variables_is_the_laplacian_in_quartile_ranges():
         (dw.logspline, 1, {"knots": [0.1, 0.3, 0.5, 0.7, 0.9]}),
         (dw.spline_density, 1, {"smoothing": 1e-4}),
         (dw.spline_density, 2, {"smoothing": 1e-2}),
-        (dw.penalized_likelihood, 1, {"penalty": 1e-2, "intervals": 30}),
+        (dw.penalized_likelihood, 1, {"smoothing": 1e-2, "intervals": 30}),
     ],
 )
 def test_the_noise_band_is_the_spread_between_samples(estimator, dimension, options):

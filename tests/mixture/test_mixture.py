@@ -40,12 +40,12 @@ def hessian(function, point):
     return sums / (4 * np.outer(steps.diagonal(), steps.diagonal()))
 
 
-def assert_maximum(fit, loglikelihood, point, errors):
+def assert_maximum(fit, log_likelihood, point, errors):
     """Check a fit against its likelihood written out directly."""
-    assert fit.loglikelihood == pytest.approx(loglikelihood(point), abs=1e-7)
-    best = optimize.minimize(lambda p: -loglikelihood(p), point, method="Nelder-Mead", tol=1e-3)
-    assert -best.fun < fit.loglikelihood + 1e-6
-    direct = np.sqrt(np.linalg.inv(-hessian(loglikelihood, point)).diagonal())
+    assert fit.log_likelihood == pytest.approx(log_likelihood(point), abs=1e-7)
+    best = optimize.minimize(lambda p: -log_likelihood(p), point, method="Nelder-Mead", tol=1e-3)
+    assert -best.fun < fit.log_likelihood + 1e-6
+    direct = np.sqrt(np.linalg.inv(-hessian(log_likelihood, point)).diagonal())
     np.testing.assert_allclose(errors, direct, rtol=2e-3)
 
 
@@ -57,10 +57,10 @@ def assert_maximum(fit, loglikelihood, point, errors):
 @pytest.mark.parametrize("rng", range(4))
 def test_reaches_the_best_known_maximum(x, k, expected, rng):
     fit = dw.mixture(x, k, rng=rng)
-    assert fit.loglikelihood == pytest.approx(expected, abs=1e-5)
+    assert fit.log_likelihood == pytest.approx(expected, abs=1e-5)
     assert fit.logpdf(x).sum() == pytest.approx(expected, abs=1e-5)
     assert (np.diff(fit.trace) > -1e-9).all()
-    assert fit.trace[-1] == fit.loglikelihood
+    assert fit.trace[-1] == fit.log_likelihood
 
 
 def test_the_parameters_are_those_of_mclust():
@@ -96,12 +96,12 @@ def test_standard_errors_in_two_dimensions():
         triangles = estimates.covariances[:, *lower]
         return np.r_[estimates.proportions[0], np.hstack([estimates.means, triangles]).ravel()]
 
-    def loglikelihood(p):
+    def log_likelihood(p):
         parts = [stats.multivariate_normal(q[:2], q[[[2, 3], [3, 4]]]) for q in p[1:].reshape(2, 5)]
         return np.log([p[0], 1 - p[0]] @ np.array([part.pdf(x) for part in parts])).sum()
 
     x = FAITHFUL.to_numpy(float)
-    direct = np.sqrt(np.linalg.inv(-hessian(loglikelihood, pack(fit))).diagonal())
+    direct = np.sqrt(np.linalg.inv(-hessian(log_likelihood, pack(fit))).diagonal())
     np.testing.assert_allclose(pack(fit.standard_errors), direct, rtol=2e-3)
 
 
@@ -140,7 +140,7 @@ def test_the_other_families(family, options, make):
 
 def test_the_region_of_counts_is_the_likeliest_of_them():
     x = np.r_[np.zeros(200), stats.poisson(9).ppf((np.arange(300) + 0.5) / 300)]
-    fit = dw.mixture(x, 2, "poisson")
+    fit = dw.mixture(x, 2, family="poisson")
     region, chances = fit.region(0.8), fit.pdf(np.arange(30))
     assert region.intervals.tolist() == [[0, 0], [6, 11]]
     assert region.probability == pytest.approx(chances[0] + chances[6:12].sum())
@@ -151,12 +151,12 @@ def test_the_region_of_counts_is_the_likeliest_of_them():
 
 def test_more_binomials_than_the_trials_can_tell_apart_are_a_caution():
     with pytest.warns(dw.FitWarning, match="at most 1"):
-        dw.mixture([0, 1, 2], 2, "binomial", trials=2, counts=[50, 20, 30])
+        dw.mixture([0, 1, 2], 2, family="binomial", trials=2, counts=[50, 20, 30])
 
 
 def test_extra_zeros_get_a_component_of_their_own():
     x = np.r_[np.zeros(200), stats.poisson(6).ppf((np.arange(300) + 0.5) / 300).clip(1)]
-    fit = dw.mixture(x, 2, "poisson")
+    fit = dw.mixture(x, 2, family="poisson")
     np.testing.assert_allclose(fit.means, [0, 6], atol=0.05)
     assert fit.proportions[0] == pytest.approx(0.4, abs=0.01)
 
@@ -170,7 +170,7 @@ def test_labels_enter_the_likelihood(labelling):
     fit = dw.mixture(np.r_[np.nan, x], 2, labels=["c: dropped", *labels], labelling=labelling)
     assert fit.classes == ("a: low", "b: high")
 
-    def loglikelihood(p):
+    def log_likelihood(p):
         shares = np.array([p[0], 1 - p[0]])
         each = stats.norm.pdf(x[:, None], p[1:3], np.sqrt(np.abs(p[3:])))
         known = high[300:].astype(int)
@@ -181,7 +181,7 @@ def test_labels_enter_the_likelihood(labelling):
 
     point, errors = np.r_[fit.proportions[0], fit.means, fit.covariances], fit.standard_errors
     errors = np.r_[errors.proportions[0], errors.means, errors.covariances]
-    assert_maximum(fit, loglikelihood, point, errors)
+    assert_maximum(fit, log_likelihood, point, errors)
     assert fit.posteriors()[300:, 1].tolist() == high[300:].tolist()
 
 
@@ -200,10 +200,10 @@ def test_proportions_only():
     x = np.r_[z(150), z(100) + 2, parts[2].rvs(100, random_state=0)]
     fit, each = dw.mixture(x, parts), np.array([part.pdf(x) for part in parts])
 
-    def loglikelihood(p):
+    def log_likelihood(p):
         return np.log(np.r_[p, 1 - p.sum()] @ each).sum()
 
-    assert_maximum(fit, loglikelihood, fit.proportions[:2], fit.standard_errors.proportions[:2])
+    assert_maximum(fit, log_likelihood, fit.proportions[:2], fit.standard_errors.proportions[:2])
     assert fit.cdf(fit.ppf(0.3)) == pytest.approx(0.3)
     assert fit.tuning is None
     assert not hasattr(fit, "means")
@@ -219,8 +219,8 @@ def test_relaxation_and_newton_save_steps():
         for relaxation, newton in [(1, False), (1.8, False), (1.8, True)]
     )
     assert len(plain.trace) > 1.5 * len(relaxed.trace) > 2.5 * len(finished.trace)
-    assert plain.loglikelihood == pytest.approx(finished.loglikelihood, abs=1e-5)
-    assert relaxed.loglikelihood == pytest.approx(finished.loglikelihood, abs=1e-5)
+    assert plain.log_likelihood == pytest.approx(finished.log_likelihood, abs=1e-5)
+    assert relaxed.log_likelihood == pytest.approx(finished.log_likelihood, abs=1e-5)
 
 
 def test_a_collapsing_component_is_held_and_reported():
@@ -251,7 +251,7 @@ def test_a_bound_folds_the_components():
     fit = dw.mixture(x, bounds=(0, None))
     assert fit.components == 1
     assert fit.pdf(0) == pytest.approx(2 * stats.norm.pdf(0), rel=0.02)
-    assert fit.loglikelihood == pytest.approx(fit.logpdf(x).sum())
+    assert fit.log_likelihood == pytest.approx(fit.logpdf(x).sum())
 
 
 def test_a_large_sample_ends_at_the_maximum_of_all_its_rows():

@@ -25,8 +25,8 @@ def test_it_meets_the_optimality_condition(bandwidth):
     np.testing.assert_allclose(fit.gradient(few), gradient(fit, GALAXIES, few), atol=1e-300)
     assert GALAXIES.min() <= fit.support.min() <= fit.support.max() <= GALAXIES.max()
     assert len(fit.support) < len(GALAXIES) / 2
-    assert fit.loglikelihood == pytest.approx(fit.logpdf(GALAXIES).sum(), abs=1e-3)
-    assert fit.loglikelihood > dw.kde(GALAXIES, fit.bandwidth).logpdf(GALAXIES).sum()
+    assert fit.log_likelihood == pytest.approx(fit.logpdf(GALAXIES).sum(), abs=1e-3)
+    assert fit.log_likelihood > dw.kde(GALAXIES, fit.bandwidth).logpdf(GALAXIES).sum()
 
 
 def test_it_is_optimal_for_a_large_bounded_sample():

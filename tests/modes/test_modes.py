@@ -144,7 +144,7 @@ def test_bad_arguments_are_named(arguments, message):
 def test_the_tree_branches_at_the_critical_bandwidths():
     ladder = np.geomspace(400, 5000, 100)
     tree = dw.mode_tree(GALAXIES, ladder)
-    assert len(tree.traces) == tree.counts[-1] == count_maxima(GALAXIES, 400)
+    assert len(tree.traces) == tree.mode_counts[-1] == count_maxima(GALAXIES, 400)
     for modes, trace in enumerate(tree.traces[1:], start=1):
         assert 0.96 < trace.bandwidths[0] / dw.critical_bandwidth(GALAXIES, modes) <= 1
         assert trace.parent < modes

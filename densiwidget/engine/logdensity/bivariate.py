@@ -43,8 +43,8 @@ class _WarpedMesh(Mesh):
 class SurfaceDensity(MultivariateDensity):
     """A density of two variables that is zero outside a box."""
 
-    scales: tuple[Scale, ...]
-    surface: Surface
+    _scales: tuple[Scale, ...]
+    _surface: Surface
 
     def test_graph(
         self, size: int = 128, window: ArrayLike | None = None
@@ -53,42 +53,42 @@ class SurfaceDensity(MultivariateDensity):
 
         Each axis is measured in its interquartile range, and the smoothness is taken as given.
         """
-        axes, lattice = self._grid_axes(size, window), self.surface.axes
-        layers = self.surface.layers() * self._factors(*lattice)[..., None]
-        nodes = [scale.inverse(each) for scale, each in zip(self.scales, lattice, strict=True)]
-        values, noise = curvature(nodes, [scale.unit for scale in self.scales], layers, axes)
-        if domain := self.surface.domain:
+        axes, lattice = self._grid_axes(size, window), self._surface.axes
+        layers = self._surface.layers() * self._factors(*lattice)[..., None]
+        nodes = [scale.inverse(each) for scale, each in zip(self._scales, lattice, strict=True)]
+        values, noise = curvature(nodes, [scale.unit for scale in self._scales], layers, axes)
+        if domain := self._surface.domain:
             inside = domain.holds(
-                self.scales[0].forward(axes[0])[:, None], self.scales[1].forward(axes[1])
+                self._scales[0].forward(axes[0])[:, None], self._scales[1].forward(axes[1])
             )
             values, noise = values * inside, noise * inside
         return TestGraph(axes, values, noise)
 
     def _pdf(self, points: FloatArray) -> FloatArray:
         inside, log_slopes, working = np.ones(len(points), dtype=bool), np.zeros(len(points)), []
-        for scale, column, nodes in zip(self.scales, points.T, self.surface.axes, strict=True):
+        for scale, column, nodes in zip(self._scales, points.T, self._surface.axes, strict=True):
             values = scale.forward(column)
             working.append(values.clip(nodes[0], nodes[-1]))
             inside &= values == working[-1]
             log_slopes += scale.log_slope(working[-1])
         return np.asarray(
-            inside * self.surface.at(*working) * np.exp(log_slopes) / self.surface.total
+            inside * self._surface.at(*working) * np.exp(log_slopes) / self._surface.total
         )
 
     def _factors(self, *axes: FloatArray) -> FloatArray:
         """Return what turns the surface, on a grid of working values, into the density."""
         slopes = [
-            np.exp(scale.log_slope(each)) for scale, each in zip(self.scales, axes, strict=True)
+            np.exp(scale.log_slope(each)) for scale, each in zip(self._scales, axes, strict=True)
         ]
-        return np.asarray(reduce(np.outer, slopes) / self.surface.total)
+        return np.asarray(reduce(np.outer, slopes) / self._surface.total)
 
     def _draw(self, size: int, rng: np.random.Generator) -> FloatArray:
-        columns = zip(self.scales, self.surface.draw(size, rng).T, strict=True)
+        columns = zip(self._scales, self._surface.draw(size, rng).T, strict=True)
         draws = np.column_stack([scale.inverse(column) for scale, column in columns])
         return np.asarray(draws.clip(*np.transpose(self.data.bounds)))
 
     def _window(self) -> list[Interval]:
-        pairs = zip(self.scales, self.surface.axes, strict=True)
+        pairs = zip(self._scales, self._surface.axes, strict=True)
         ends = np.array([scale.inverse(nodes[[0, -1]]) for scale, nodes in pairs])
         return [
             (low, high) for low, high in ends.T.clip(*np.transpose(self.data.bounds)).T.tolist()
@@ -96,21 +96,23 @@ class SurfaceDensity(MultivariateDensity):
 
     def _grid_axes(self, size: int, window: ArrayLike | None) -> tuple[FloatArray, ...]:
         axes = super()._grid_axes(size, window)
-        if window is not None or all(type(scale) is Scale for scale in self.scales):
+        if window is not None or all(type(scale) is Scale for scale in self._scales):
             return axes
         pairs = zip(
-            self.scales, self._following_lattice(np.linspace(0, 1, size)), axes, strict=True
+            self._scales, self._following_lattice(np.linspace(0, 1, size)), axes, strict=True
         )
         return tuple(scale.inverse(each).clip(even[0], even[-1]) for scale, each, even in pairs)
 
     def _following_lattice(self, shares: FloatArray) -> list[FloatArray]:
         """Give working values that are so far along each axis, counting in the lattice's cells."""
-        return [np.interp(shares, np.linspace(0, 1, len(each)), each) for each in self.surface.axes]
+        return [
+            np.interp(shares, np.linspace(0, 1, len(each)), each) for each in self._surface.axes
+        ]
 
     def _build_mesh(self, neglected: float) -> Mesh:
         del neglected
         axes = self._following_lattice(np.arange(-_MARGIN, _CELLS + _MARGIN + 1) / _CELLS)
-        values = self.surface.over(*axes) * self._factors(*axes)
+        values = self._surface.over(*axes) * self._factors(*axes)
         return _WarpedMesh(
             Tiles(np.zeros((1, 2), np.intp), values[None]),
             origin=np.full(2, -float(_MARGIN)),
@@ -118,7 +120,7 @@ class SurfaceDensity(MultivariateDensity):
             bounds=((0, _CELLS),) * 2,
             faintest=1e-12 * values.max(),
             positions=tuple(
-                scale.inverse(each) for scale, each in zip(self.scales, axes, strict=True)
+                scale.inverse(each) for scale, each in zip(self._scales, axes, strict=True)
             ),
         )
 
@@ -128,7 +130,7 @@ class SurfaceDensity(MultivariateDensity):
     @cached_property
     def _marginals(self) -> tuple[CurveDensity, ...]:
         return tuple(
-            CurveDensity(part, self.notes, self.scales[axis], self.surface.marginal(axis))
+            CurveDensity(part, self.notes, self._scales[axis], self._surface.marginal(axis))
             for axis, part in enumerate(marginals(self.data))
         )
 

@@ -69,7 +69,7 @@ class Discretisation:
     volume
         That of the working box that counts as the unit interval or square.
     limits
-        A penalty that the lattice can hardly tell from none, and one that leaves a single hump.
+        A λ that the lattice can hardly tell from none, and one that leaves a single hump.
     """
 
     def __init__(self, sample: Sample, variables: Sequence[Variable], intervals: int) -> None:
@@ -96,7 +96,7 @@ class Discretisation:
         self.limits = self._limits(np.array([each.tally.deviation for each in variables]) / lengths)
 
     def _limits(self, deviations: FloatArray) -> Interval:
-        """A penalty α smooths over a distance h where 2 α f is about n h⁴."""
+        """The fit smooths over a distance h where 2 λ f is about n h⁴."""
         binned = self._transposed @ self._counts
         held = binned > 1e-3 * binned.max()
         ratios = (self._size * self._areas[held]) ** 2 / binned[held] / self._band[0, held]
@@ -104,7 +104,7 @@ class Discretisation:
         most = self._size * deviations.min() ** 4 * np.prod(3.5 * deviations)
         return float(min(least, most / 1000)), float(most)
 
-    def solve(self, penalty: float, tolerance: float = 1e-9) -> Solution | None:
+    def solve(self, smoothing: float, tolerance: float = 1e-9) -> Solution | None:
         """Maximise the penalised log-likelihood, to a tolerance per node; None on failure."""
         heights = np.full(len(self._areas), 1 / self._areas.sum())
         # The multipliers. Pulls end as counts / density, and props as 0 under a positive height.
@@ -114,7 +114,7 @@ class Discretisation:
             density = self._design @ heights
             barrier = max((0.1 if length > 0.7 else 0.4) * np.mean(props * heights), tolerance)
             band = (self._products @ (pulls / density)).reshape(self._band.shape)
-            band += 2 * penalty * self._band
+            band += 2 * smoothing * self._band
             pinned = props > band[0] * heights
             band[0] += props / heights
             try:
@@ -122,7 +122,7 @@ class Discretisation:
             except np.linalg.LinAlgError:
                 return None
             force = self._transposed @ (self._counts / density) + barrier / heights
-            force -= 2 * penalty * (self._roughness @ heights) + self._size * self._areas
+            force -= 2 * smoothing * (self._roughness @ heights) + self._size * self._areas
             step = _solve_keeping_mass(factor, self._areas, force[:, None])[:, 0]
             if barrier == tolerance and abs(step @ force) < tolerance * len(heights):
                 heights[pinned] = 0

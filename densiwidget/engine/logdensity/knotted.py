@@ -44,7 +44,7 @@ class Logspline(FittedCurveDensity):
         Of the data, with weights scaled to the effective sample size.
     """
 
-    curve: SplineCurve
+    _curve: SplineCurve
     log_likelihood: float
     _path: Tuning | None
     _largest: SplineCurve
@@ -52,7 +52,7 @@ class Logspline(FittedCurveDensity):
     @property
     def knots(self) -> FloatArray:
         """Where the cubic pieces join, in the data's units."""
-        return read_only(self.scale.inverse(self.curve.knots))
+        return read_only(self._scale.inverse(self._curve.knots))
 
     @property
     def tuning(self) -> Tuning | None:
@@ -70,15 +70,15 @@ class Logspline(FittedCurveDensity):
         wanted = arguments.as_probabilities("probabilities", probabilities, ends=False)
         level = float(arguments.as_probabilities("level", level, ends=False))
         limits = [
-            quantile_limits(each, wanted.ravel(), level) for each in {self.curve, self._largest}
+            quantile_limits(each, wanted.ravel(), level) for each in {self._curve, self._largest}
         ]
-        ends = self.scale.inverse(np.reshape(limits, (-1, *wanted.shape))).clip(
+        ends = self._scale.inverse(np.reshape(limits, (-1, *wanted.shape))).clip(
             *self.data.bounds[0]
         )
         return ends.min(axis=0), ends.max(axis=0)
 
     def _settings(self) -> dict[str, str]:
-        return {"knots": str(len(self.curve.knots))}
+        return {"knots": str(len(self._curve.knots))}
 
 
 @single_threaded

@@ -9,6 +9,10 @@ from densiwidget.data.errors import DataError
 from densiwidget.data.types import FloatArray, Interval
 from densiwidget.engine import arguments
 
+#: Cross-validation's charge for flexibility is multiplied by this, as in R's gss, or now and then
+#: it would choose a fit that nearly interpolates.
+INFLATION = 1.4
+
 
 def positive_or(word: str, name: str, given: object) -> float | None:
     """Check a positive number. The word that asks for a default gives None."""

@@ -36,23 +36,23 @@ _OUT_OF_SIGHT = 1e4
 class ExponentialFamily(CurveDensity):
     """A density from an exponential family. Made by `exponential_family`."""
 
-    curve: PolynomialCurve
+    _curve: PolynomialCurve
     _path: Tuning | None
 
     @property
     def statistics(self) -> tuple[str, ...]:
         """The names of the sufficient statistics."""
-        return self.curve.statistics.terms.names
+        return self._curve.statistics.terms.names
 
     @property
     def coefficients(self) -> dict[str, float]:
         """What multiplies each statistic in the log density, in the data's own units."""
-        (degree, _), standard = self.curve.statistics.terms, self.curve.statistics.standard
+        (degree, _), standard = self._curve.statistics.terms, self._curve.statistics.standard
         domain = [standard.origin - standard.unit, standard.origin + standard.unit]
-        powers = np.polynomial.Polynomial([0, *self.curve.coefficients[:degree]], domain).convert()
+        powers = np.polynomial.Polynomial([0, *self._curve.coefficients[:degree]], domain).convert()
         values = [
             *np.pad(powers.coef, (0, degree))[1 : degree + 1],
-            *self.curve.coefficients[degree:],
+            *self._curve.coefficients[degree:],
         ]
         return dict(zip(self.statistics, map(float, values), strict=True))
 

@@ -16,15 +16,13 @@ from densiwidget.engine.diagnostics import TestGraph, Tuning
 from densiwidget.engine.logdensity.bivariate import SurfaceDensity
 from densiwidget.engine.logdensity.curves import FittedCurve
 from densiwidget.engine.logdensity.discrete import Discretisation, Solution
-from densiwidget.engine.logdensity.options import positive_or, rungs, whole_or_auto
+from densiwidget.engine.logdensity.options import INFLATION, positive_or, rungs, whole_or_auto
 from densiwidget.engine.logdensity.surfaces import Surface
 from densiwidget.engine.logdensity.univariate import FittedCurveDensity
 from densiwidget.engine.logdensity.variable import variables_of
 from densiwidget.engine.progress import Progress, no_progress
 from densiwidget.engine.threads import single_threaded
 
-#: The charge for flexibility is raised as for the smoothing spline, and for the same reason.
-_INFLATION = 1.4
 _MOST_INTERVALS = {1: 1000, 2: 64}
 _REMARK = "Second differences between the nodes, since the estimate has corners."
 
@@ -74,16 +72,16 @@ class _Penalized(Density):
 
     @property
     def tuning(self) -> Tuning:
-        """The penalty against least-squares cross-validation."""
+        """The smoothing parameter against least-squares cross-validation."""
         return self._tuning
 
     @property
-    def penalty(self) -> float:
-        """The weight α of the roughness."""
+    def smoothing(self) -> float:
+        """λ, the weight of the roughness."""
         return self._tuning.value
 
     def _settings(self) -> dict[str, str]:
-        return {"penalty": f"{self.penalty:.3g}"}
+        return {"smoothing": f"{self.smoothing:.3g}"}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -113,7 +111,7 @@ class PenalizedSurface(_Penalized, SurfaceDensity):
 @single_threaded
 def penalized_likelihood(
     x: object,
-    penalty: str | float = "auto",
+    smoothing: str | float = "auto",
     *,
     intervals: str | int = "auto",
     transform: str = "auto",
@@ -131,8 +129,8 @@ def penalized_likelihood(
     ----------
     x, weights, counts, bounds
         As for `kde`, with one or two variables.
-    penalty
-        α, the weight of the integrated squared second derivative against the log-likelihood, with
+    smoothing
+        λ, the weight of the integrated squared second derivative against the log-likelihood, with
         each axis mapped to [0, 1] as for `spline_density`. ``"auto"`` cross-validates.
     intervals
         About how many the lattice has along each axis: at most 1000 for one variable and 64 for
@@ -165,16 +163,16 @@ def penalized_likelihood(
     >>> fit.modes(min_mass=0.05).round(-1)
     array([50., 80.])
     """
-    given = positive_or("auto", "penalty", penalty)
+    given = positive_or("auto", "smoothing", smoothing)
     sample = as_sample(x, weights=weights, counts=counts, bounds=bounds)
     variables = variables_of(sample, transform, "penalized_likelihood", most=2)
     key = (transform, _as_intervals(intervals, sample))
     grid = remember(sample, ("lattice", key), lambda: Discretisation(sample, variables, key[1]))
-    tuning = remember(sample, ("penalty", key), lambda: _tune(grid, progress or no_progress))
+    tuning = remember(sample, ("lattice tuning", key), lambda: _tune(grid, progress or no_progress))
     tuning = replace(tuning, value=given or tuning.automatic)
     if (solution := grid.solve(tuning.value)) is None:
         raise DataError(
-            f"penalized_likelihood did not converge at penalty={tuning.value:.3g}. Try a value "
+            f"penalized_likelihood did not converge at smoothing={tuning.value:.3g}. Try a value "
             f"from {grid.limits[0]:.2g} to {grid.limits[1]:.2g}, or use kde."
         )
     notes = [*sample.notes, *(note for each in variables for note in each.notes)]
@@ -206,20 +204,20 @@ def _as_intervals(given: object, sample: Sample) -> int:
 
 
 def _tune(grid: Discretisation, progress: Progress) -> Tuning:
-    """Score a ladder of penalties, and then the foot of a parabola through the best three."""
+    """Score a ladder of values, and then the foot of a parabola through the best three."""
 
-    def score(penalty: float) -> float:
-        solution = grid.solve(penalty, tolerance=1e-5)
-        return np.nan if solution is None else grid.score(solution, _INFLATION)
+    def score(smoothing: float) -> float:
+        solution = grid.solve(smoothing, tolerance=1e-5)
+        return np.nan if solution is None else grid.score(solution, INFLATION)
 
     decades = np.log10(grid.limits[1] / grid.limits[0])
     values = rungs(grid.limits, count=int(np.clip(2.5 * decades, 9, 30)))
     scores = np.empty(len(values))
     for index, value in enumerate(values):
-        progress(index / len(values), "Choosing the penalty")
+        progress(index / len(values), "Choosing the smoothing")
         scores[index] = score(value)
     if np.isnan(scores).all():
-        raise DataError("penalized_likelihood did not converge at any penalty. Use kde.")
+        raise DataError("penalized_likelihood did not converge at any smoothing. Use kde.")
     best = int(np.nanargmin(scores))
     if 0 < best < len(values) - 1 and np.isfinite(around := scores[best - 1 : best + 2]).all():
         shift = (around[0] - around[2]) / (2 * np.diff(around, 2)[0])
@@ -227,9 +225,9 @@ def _tune(grid: Discretisation, progress: Progress) -> Tuning:
         if (lowest := score(foot)) < scores[best] + 0.1 * np.diff(around, 2)[0]:
             values[best], scores[best] = foot, lowest
     return Tuning(
-        argument="penalty",
-        label="penalty α",
-        description="A larger α charges more for bends in the density.",
+        argument="smoothing",
+        label="smoothing λ",
+        description="A larger λ charges more for bends in the density.",
         value=float(values[best]),
         automatic=float(values[best]),
         values=tuple(values.tolist()),

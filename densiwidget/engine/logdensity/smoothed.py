@@ -11,6 +11,7 @@ from densiwidget.data.errors import DataError
 from densiwidget.data.notes import Caution, warn_of
 from densiwidget.data.sample import Sample, as_sample
 from densiwidget.data.types import read_only
+from densiwidget.engine import arguments
 from densiwidget.engine.caching import remember
 from densiwidget.engine.density import Density
 from densiwidget.engine.diagnostics import Tuning
@@ -20,15 +21,12 @@ from densiwidget.engine.logdensity.curves import SplineCurve
 from densiwidget.engine.logdensity.domain import IntegrationMesh, as_mesh
 from densiwidget.engine.logdensity.family import check_total
 from densiwidget.engine.logdensity.iteration import Choice
-from densiwidget.engine.logdensity.options import positive_or, rungs
+from densiwidget.engine.logdensity.options import INFLATION, positive_or, rungs
 from densiwidget.engine.logdensity.thin_plate import ThinPlateSmoother
 from densiwidget.engine.logdensity.univariate import FittedCurveDensity
 from densiwidget.engine.logdensity.variable import Variable, box_notes, variables_of
 from densiwidget.engine.progress import Progress, no_progress
 from densiwidget.engine.threads import single_threaded
-
-#: What the criterion's trace term is multiplied by, as in R's gss.
-_INFLATION = 1.4
 
 
 @dataclass(frozen=True, eq=False)
@@ -119,7 +117,7 @@ def spline_density(
     x: object,
     smoothing: str | float = "auto",
     *,
-    inflation: str | float = "auto",
+    inflation: float = INFLATION,
     transform: str = "auto",
     mesh: ArrayLike | None = None,
     mesh_weights: ArrayLike | None = None,
@@ -139,7 +137,7 @@ def spline_density(
         axis is first mapped to [0, 1]: from bound to bound if it has both, and otherwise across
         the data and 15% more on each side.
     inflation
-        Multiplies the charge for flexibility in the criterion. ``"auto"`` is 1.4, which guards
+        Multiplies the charge for flexibility in the criterion. The default, 1.4, guards
         against a fit that nearly interpolates. The paper's criterion has 1.
     transform
         As for `logspline`. With a mesh there is none.
@@ -219,7 +217,7 @@ def spline_density(
 def _recipe(
     sample: Sample, inflation: object, transform: str, mesh: object, weights: object
 ) -> _Recipe:
-    factor = positive_or("auto", "inflation", inflation) or _INFLATION
+    factor = arguments.as_positive("inflation", inflation)
     if mesh is None:
         if weights is not None:
             raise DataError("There are mesh_weights but no mesh. Give its points too.")

@@ -145,11 +145,11 @@ class Fitter:
         if not abs(curve.cumulative.total - 1) < 0.01:
             return None
         logs = coefficients @ self._at_data - log_total - math.log(curve.cumulative.total)
-        loglikelihood = float(logs.clip(min=floor) @ self._tally.frequencies)
+        log_likelihood = float(logs.clip(min=floor) @ self._tally.frequencies)
         # An end that is cut off is placed by the data, so it counts as a parameter.
         cuts = int(np.not_equal(curve.support, self._ends(_WHOLE)).sum())
         penalty = (len(coefficients) + cuts) * math.log(self._tally.size)
-        return Fit(curve, penalty - 2 * loglikelihood, cut=cuts > 0)
+        return Fit(curve, penalty - 2 * log_likelihood, cut=cuts > 0)
 
     def _decays(self, coefficients: FloatArray) -> bool:
         """Tell whether the highest power falls in every open direction, and in good time."""

@@ -30,8 +30,8 @@ _MOST_COMPONENTS = 100
 def mixture(
     x: object,
     components: int | str | Sequence[object] = "auto",
-    family: str = "normal",
     *,
+    family: str = "normal",
     criterion: str = "bic",
     trials: int | None = None,
     labels: object = None,
@@ -100,7 +100,7 @@ def mixture(
     >>> from densiwidget import datasets
     >>> fit = mixture(datasets.load("faithful"))
     >>> fit
-    MultivariateMixture(n=272, components=2, family='normal', loglikelihood=-1130.26)
+    MultivariateMixture(n=272, components=2, family='normal', log_likelihood=-1130.26)
     >>> fit.proportions.round(2), fit.standard_errors.proportions.round(2)
     (array([0.36, 0.64]), array([0.03, 0.03]))
     """

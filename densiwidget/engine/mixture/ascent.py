@@ -38,7 +38,7 @@ class Climb:
     converged: bool = False
 
     @property
-    def loglikelihood(self) -> float:
+    def log_likelihood(self) -> float:
         """The latest log-likelihood."""
         return self.trace[-1] if self.trace else -np.inf
 
@@ -103,7 +103,7 @@ class Ascent:
                 break
             # Only EM can bring a component on to a limit, along it, or off it.
             before, (climb,) = climb, self.em(likelihood, [climb], _EM_STEPS, tolerance)
-            if abs(climb.loglikelihood - before.loglikelihood) < 100 * tolerance:
+            if abs(climb.log_likelihood - before.log_likelihood) < 100 * tolerance:
                 return replace(climb, converged=True)
             climb = replace(climb, converged=False)
         return climb

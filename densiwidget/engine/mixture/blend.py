@@ -25,12 +25,10 @@ class Blend(Density):
     ----------
     proportions
         Shape ``(k,)``, adding up to 1.
-    parts
-        The components themselves.
     """
 
     proportions: FloatArray
-    parts: Components
+    _parts: Components
 
     @property
     def components(self) -> int:
@@ -56,7 +54,7 @@ class Blend(Density):
         return joint
 
     def _log_terms(self, points: FloatArray) -> FloatArray:
-        return self.parts.log_pdfs(points) + np.log(self.proportions)[:, None]
+        return self._parts.log_pdfs(points) + np.log(self.proportions)[:, None]
 
     def _settings(self) -> dict[str, str]:
         return {"components": str(self.components)}
@@ -69,16 +67,16 @@ class Blend(Density):
         return np.concatenate([logsumexp(self._log_terms(batch), axis=0) for batch in batches])
 
     def _draw(self, size: int, rng: np.random.Generator) -> FloatArray:
-        return self.parts.draw(rng.choice(self.components, size, p=self.proportions), rng)
+        return self._parts.draw(rng.choice(self.components, size, p=self.proportions), rng)
 
     def _window(self) -> list[Interval]:
-        return self.parts.window()
+        return self._parts.window()
 
     def _grid_axes(self, size: int, window: ArrayLike | None) -> tuple[FloatArray, ...]:
         axes = super()._grid_axes(size, window)
         if window is not None or self.dimension > 2:
             return axes
-        return tuple(map(_resolving, axes, self.parts.nodes()))
+        return tuple(map(_resolving, axes, self._parts.nodes()))
 
     def _build_mesh(self, neglected: float) -> UnevenMesh:
         del neglected
@@ -86,7 +84,7 @@ class Blend(Density):
 
     @cached_property
     def _surface(self) -> UnevenMesh:
-        axes, rise = self.parts.sheared_nodes()
+        axes, rise = self._parts.sheared_nodes()
         points = grid_points(tuple(axes))
         if rise is not None:
             points[..., 1] += rise[:, None]
@@ -97,7 +95,7 @@ class Blend(Density):
         self._need_two_dimensions("Modes")
         summits, basins = self._surface.summits(diagonal=True)
         real = basins > 1e-12
-        summits, basins = self.parts.climb(summits[real], self.proportions), basins[real]
+        summits, basins = self._parts.climb(summits[real], self.proportions), basins[real]
         # A ridge has many highest nodes. Those with no dip on the way to a higher one are its.
         heights, steps = self._pdf(summits), np.linspace(0, 1, 33)[:, None, None]
         kept: list[int] = []
@@ -120,7 +118,7 @@ class UnivariateBlend(Blend, UnivariateDensity):
     def _tail(self, points: FloatArray, *, upper: bool) -> FloatArray:
         batches = np.array_split(points, len(points) * self.components // 2**20 + 1)
         return np.concatenate(
-            [self.proportions @ self.parts.tails(b, upper=upper) for b in batches]
+            [self.proportions @ self._parts.tails(b, upper=upper) for b in batches]
         )
 
 
@@ -136,7 +134,7 @@ class MultivariateBlend(Blend, MultivariateDensity):
         return super()._level(probability)
 
     def _marginal(self, axis: int) -> UnivariateBlend:
-        parts = self.parts.marginal(axis)
+        parts = self._parts.marginal(axis)
         return UnivariateBlend(marginals(self.data)[axis], self.notes, self.proportions, parts)
 
 

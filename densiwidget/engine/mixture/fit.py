@@ -24,28 +24,21 @@ class Mixture(Blend):
     """A finite mixture fitted by maximum likelihood. Made by `mixture`.
 
     Labelled components come first, in the order of `classes`; the rest follow by their means.
-
-    Attributes
-    ----------
-    recipe
-        How it was fitted.
-    climb
-        Where the search ended.
     """
 
-    recipe: Recipe
-    climb: Climb
+    _recipe: Recipe
+    _climb: Climb
 
     @property
     def classes(self) -> tuple[object, ...]:
         """The distinct labels."""
-        return self.recipe.classes
+        return self._recipe.classes
 
     @property
     def means(self) -> FloatArray:
         """Shape ``(k,)`` for one variable, and ``(k, d)`` for more."""
-        family = self.recipe.family
-        means, _ = self._shaped(self.climb.theta)
+        family = self._recipe.family
+        means, _ = self._shaped(self._climb.theta)
         if means is None:
             raise AttributeError("Known components have no fitted means.")
         return read_only(means + family.centre) if isinstance(family, Normal) else means
@@ -53,35 +46,35 @@ class Mixture(Blend):
     @property
     def covariances(self) -> FloatArray:
         """For normal components: the variances for one variable, and ``(k, d, d)`` for more."""
-        _, covariances = self._shaped(self.climb.theta)
+        _, covariances = self._shaped(self._climb.theta)
         if covariances is None:
             raise AttributeError("Only normal components have fitted covariances.")
         return covariances
 
     @property
-    def loglikelihood(self) -> float:
+    def log_likelihood(self) -> float:
         """At the maximum. Weights count as if they added up to the effective sample size."""
-        return self.climb.loglikelihood
+        return self._climb.log_likelihood
 
     @property
     def trace(self) -> FloatArray:
         """The log-likelihood at each step that the winning start took on all the rows."""
-        return np.array(self.climb.trace)
+        return np.array(self._climb.trace)
 
     @property
     def bic(self) -> float:
         """The Bayesian information criterion, for which lower is better."""
-        return self._search.score(self.loglikelihood, self.components, "bic")
+        return self._search.score(self.log_likelihood, self.components, "bic")
 
     @property
     def aic(self) -> float:
         """Akaike's criterion, for which lower is better."""
-        return self._search.score(self.loglikelihood, self.components, "aic")
+        return self._search.score(self.log_likelihood, self.components, "aic")
 
     @property
     def standard_errors(self) -> StandardErrors:
         """Of the proportions, means and covariances."""
-        errors = np.sqrt(self._precision.covariance.diagonal()).reshape(self.climb.theta.shape)
+        errors = np.sqrt(self._precision.covariance.diagonal()).reshape(self._climb.theta.shape)
         return StandardErrors(errors[:, 0], *self._shaped(errors))
 
     @property
@@ -99,20 +92,20 @@ class Mixture(Blend):
         with np.errstate(invalid="ignore"):  # Outside the support there is no answer but NaN.
             chances = np.exp(joint - joint.max(axis=-1, keepdims=True))
         chances /= chances.sum(axis=-1, keepdims=True)
-        if points is None and (labels := self.recipe.labels) is not None:
+        if points is None and (labels := self._recipe.labels) is not None:
             chances[labels >= 0] = np.eye(self.components)[labels[labels >= 0]]
         return np.asarray(chances)
 
     @cached_property
     def tuning(self) -> Tuning | None:
         """The criterion against the number of components; None if they were supplied."""
-        if not self.recipe.family.size:
+        if not self._recipe.family.size:
             return None
-        search, least, criterion = self._search, self.recipe.least, self.recipe.criterion
+        search, least, criterion = self._search, self._recipe.least, self._recipe.criterion
         automatic = search.choose(least, criterion, no_progress)
         sizes = search.sizes(least)[: max(automatic - least + 3, 5)]
         values = tuple(sorted({*sizes, self.components}))
-        scores = [search.score(search.loglikelihood(k, no_progress), k, criterion) for k in values]
+        scores = [search.score(search.log_likelihood(k, no_progress), k, criterion) for k in values]
         return Tuning(
             argument="components",
             label="components",
@@ -126,14 +119,14 @@ class Mixture(Blend):
 
     @cached_property
     def _search(self) -> Search:
-        return self.recipe.search(self.data)
+        return self._recipe.search(self.data)
 
     @cached_property
     def _precision(self) -> Precision:
-        return Precision.at(self._search.likelihood, self.climb)
+        return Precision.at(self._search.likelihood, self._climb)
 
     def _shaped(self, theta: FloatArray) -> tuple[FloatArray | None, FloatArray | None]:
-        means, covariances = self.recipe.family.moments(theta[:, 1:])
+        means, covariances = self._recipe.family.moments(theta[:, 1:])
         if self.dimension == 1:
             means, covariances = means.ravel(), None if covariances is None else covariances.ravel()
         return (means if means.size else None), covariances
@@ -141,8 +134,8 @@ class Mixture(Blend):
     def _settings(self) -> dict[str, str]:
         return {
             **super()._settings(),
-            "family": repr(self.recipe.name),
-            "loglikelihood": f"{self.loglikelihood:.2f}",
+            "family": repr(self._recipe.name),
+            "log_likelihood": f"{self.log_likelihood:.2f}",
         }
 
 
@@ -160,7 +153,7 @@ class DiscreteMixture(UnivariateMixture):
     def ppf(self, probabilities: ArrayLike) -> FloatArray:
         """Return the least count at which `cdf` reaches each probability."""
         wanted = arguments.as_probabilities("probabilities", probabilities, ends=True)
-        most = getattr(self.recipe.family, "trials", np.inf)
+        most = getattr(self._recipe.family, "trials", np.inf)
         low, high = (
             np.full(wanted.shape, -1.0),
             np.full(wanted.shape, 2 * self._window()[0][1] + 50),
@@ -174,7 +167,7 @@ class DiscreteMixture(UnivariateMixture):
 
     def region(self, probability: float = 0.9) -> Region:
         """Find the fewest counts that hold a probability, as runs that include both their ends."""
-        return likeliest_counts(self, probability, self.parts.nodes()[0])
+        return likeliest_counts(self, probability, self._parts.nodes()[0])
 
     def _grid_axes(self, size: int, window: ArrayLike | None) -> tuple[FloatArray, ...]:
         (points,) = super()._grid_axes(size, window)

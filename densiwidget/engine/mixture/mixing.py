@@ -36,7 +36,7 @@ class Mixing(NamedTuple):
 
     support: FloatArray
     masses: FloatArray
-    loglikelihood: float
+    log_likelihood: float
     gap: float
 
 
@@ -61,11 +61,11 @@ def fit_mixing(
         walls = (np.array(bounds) - origin) / bandwidth
         found = _fit_stretch(rows, weights / size, walls, 1e-7 if exact else 1e-2 / size, pause)
         share = size / tally.size
-        loglikelihood = size * (found.loglikelihood + math.log(share / bandwidth))
+        log_likelihood = size * (found.log_likelihood + math.log(share / bandwidth))
         support = (origin + bandwidth * found.support).clip(*bounds)
-        parts.append(Mixing(support, share * found.masses, loglikelihood, found.gap))
-    supports, masses, loglikelihoods, gaps = zip(*parts, strict=True)
-    return Mixing(np.concatenate(supports), np.concatenate(masses), sum(loglikelihoods), max(gaps))
+        parts.append(Mixing(support, share * found.masses, log_likelihood, found.gap))
+    supports, masses, log_likelihoods, gaps = zip(*parts, strict=True)
+    return Mixing(np.concatenate(supports), np.concatenate(masses), sum(log_likelihoods), max(gaps))
 
 
 def _summarise(rows: FloatArray, weights: FloatArray, cell: float) -> tuple[FloatArray, FloatArray]:

@@ -56,7 +56,7 @@ class Search:
     places: FloatArray
     options: Options
     _rough: dict[int, Climb] = field(default_factory=dict)
-    _loglikelihoods: dict[int, float] = field(default_factory=dict)
+    _log_likelihoods: dict[int, float] = field(default_factory=dict)
     _exact: dict[int, Climb] = field(default_factory=dict)
 
     @classmethod
@@ -89,10 +89,10 @@ class Search:
         """Count the free parameters of k components."""
         return k * (1 + self.likelihood.family.size) - 1
 
-    def score(self, loglikelihood: float, k: int, criterion: str) -> float:
+    def score(self, log_likelihood: float, k: int, criterion: str) -> float:
         """Give the BIC or AIC, for which lower is better."""
         penalty = math.log(self.likelihood.weights.sum()) if criterion == "bic" else 2
-        return penalty * self.parameters(k) - 2 * loglikelihood
+        return penalty * self.parameters(k) - 2 * log_likelihood
 
     def sizes(self, least: int) -> range:
         """List the numbers of components worth trying: those with fewer parameters than values."""
@@ -104,17 +104,17 @@ class Search:
         """Add components until the criterion has stopped improving."""
         scores: dict[int, float] = {}
         for k in self.sizes(least):
-            scores[k] = self.score(self.loglikelihood(k, progress), k, criterion)
+            scores[k] = self.score(self.log_likelihood(k, progress), k, criterion)
             if k - min(scores, key=scores.__getitem__) >= _PATIENCE:
                 break
         return min(scores, key=scores.__getitem__)
 
-    def loglikelihood(self, k: int, progress: Progress) -> float:
+    def log_likelihood(self, k: int, progress: Progress) -> float:
         """Find the maximum well enough to compare sizes, in one pass over a large sample."""
-        if k not in self._loglikelihoods:
+        if k not in self._log_likelihoods:
             theta = self._sketched(k, progress).theta
-            self._loglikelihoods[k] = float(self.likelihood.expect(theta)[0])
-        return self._loglikelihoods[k]
+            self._log_likelihoods[k] = float(self.likelihood.expect(theta)[0])
+        return self._log_likelihoods[k]
 
     def exact(self, k: int, progress: Progress) -> Climb:
         """Find the maximum on all the rows, coming to a great many by way of a tenth of them."""
@@ -139,7 +139,7 @@ class Search:
                 released = [Climb(each.theta, each.held & False, each.pinned) for each in climbs]
                 climbs = _leaders(ascent.em(sketch, released, _RUN_OFF, _ROUGH), 1)
             finished = (ascent.finish(sketch, climb, _ROUGH) for climb in climbs)
-            self._rough[k] = max(finished, key=lambda climb: climb.loglikelihood)
+            self._rough[k] = max(finished, key=lambda climb: climb.log_likelihood)
         return self._rough[k]
 
     def _race(self, ascent: Ascent, k: int) -> list[Climb]:
@@ -178,7 +178,7 @@ def _thinned(
 def _leaders(climbs: list[Climb], count: int) -> list[Climb]:
     """Keep the highest, and only one of any that have met."""
     kept: list[Climb] = []
-    for climb in sorted(climbs, key=lambda climb: -climb.loglikelihood):
-        if not kept or kept[-1].loglikelihood - climb.loglikelihood > 10 * _ROUGH:
+    for climb in sorted(climbs, key=lambda climb: -climb.log_likelihood):
+        if not kept or kept[-1].log_likelihood - climb.log_likelihood > 10 * _ROUGH:
             kept.append(climb)
     return kept[:count]

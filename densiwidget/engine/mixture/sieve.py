@@ -37,13 +37,13 @@ class Sieve(UnivariateBlend):
         The kernels' standard deviation.
     support, proportions
         Their centres, in increasing order, and their masses.
-    loglikelihood
+    log_likelihood
         Weights count as if they added up to the effective sample size.
     """
 
     bandwidth: float
     support: FloatArray
-    loglikelihood: float
+    log_likelihood: float
 
     def gradient(self, points: ArrayLike) -> FloatArray:
         """Evaluate the mean over the data of ``kernel(x - point) / pdf(x)``, in O(n) per point.
@@ -144,7 +144,7 @@ def sieve(
     warn_of(notes)
     support, masses = read_only(mixing.support), read_only(mixing.masses / mixing.masses.sum())
     parts = _bells(sample, support, width)
-    return Sieve(sample, tuple(notes), masses, parts, width, support, mixing.loglikelihood)
+    return Sieve(sample, tuple(notes), masses, parts, width, support, mixing.log_likelihood)
 
 
 def _bells(sample: Sample, centres: FloatArray, bandwidth: float) -> Bells:
@@ -174,7 +174,7 @@ def _descend(sample: Sample, progress: Progress) -> dict[float, float]:
         # Towards a kernel for every value, the likelihood grows without limit.
         if scores and not floor and 2 * len(mixing.support) > len(tally.values):
             break
-        score = 4 * len(mixing.support) - 2 * mixing.loglikelihood
+        score = 4 * len(mixing.support) - 2 * mixing.log_likelihood
         stale = 0 if score < min(scores.values(), default=np.inf) else stale + 1
         scores[float(bandwidth)] = score
         if bandwidth == floor:

@@ -43,7 +43,7 @@ class ModeTree:
 
     Attributes
     ----------
-    bandwidths, counts
+    bandwidths, mode_counts
         In decreasing order, and the number of modes at each.
     traces
         In order of appearance, so that a parent comes before its children.
@@ -52,7 +52,7 @@ class ModeTree:
     """
 
     bandwidths: FloatArray
-    counts: IntArray
+    mode_counts: IntArray
     traces: tuple[Trace, ...]
     notes: tuple[str, ...]
 
