@@ -9,7 +9,6 @@ import numpy as np
 
 from benchmarks import smoothing_examples as examples
 from densiwidget import FitWarning, smoothing
-from densiwidget.engine.search import ladder
 
 
 def report(name, figures, digits=3):
@@ -45,7 +44,7 @@ def lowest_minimum(rng):
     for _ in range(200):
         x = rng.uniform(0, 6, 30)
         fit = smoothing.thin_plate(x, rng.normal(np.sin(x), 0.2))
-        lowest = min(ladder(*fit.solution.spectrum.window, 2), key=fit.solution.spectrum.gcv)
+        lowest = fit.tuning.values[fit.tuning.scores.argmin()]
         grid = np.linspace(x.min(), x.max(), 100)
         errors.append(
             [rms(f.predict(grid) - np.sin(grid)) for f in (fit, fit.with_smoothing(lowest))]
@@ -75,7 +74,7 @@ def sounding(rng):
     sounder, errors = examples.Sounder(), []
     for _ in range(30):
         measured = rng.normal(sounder.radiances(sounder.truth), 0.25)
-        fit = smoothing.nonlinear(sounder.radiances, measured, sounder.heights, sounder.guess)
+        fit = smoothing.nonlinear(measured, sounder.radiances, sounder.heights, sounder.guess)
         errors.append(rms(fit.predict(sounder.heights) - sounder.truth))
     report("Temperature: error of the first guess, K", [rms(sounder.guess - sounder.truth)])
     report("Temperature: error of the fit, K", errors)

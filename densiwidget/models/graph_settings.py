@@ -67,8 +67,8 @@ class GraphSettings(Settings[GraphicalModel]):
             table = self.table.select(self.columns)
             return graphical_model(table, progress=progress, **self.options)
         if METHODS[self.method].uses_fdr:
-            return self.last.with_fdr(self.fdr, progress)
-        return self.last.with_budget(self.budget, progress)
+            return self.last.with_fdr(self.fdr, progress=progress)
+        return self.last.with_budget(self.budget, progress=progress)
 
     def is_slow(self, previous: GraphicalModel | None) -> bool:  # noqa: ARG002
         """Even a small table can take long, if its graph is dense."""

@@ -71,7 +71,7 @@ class SmoothingSettings(Settings[FittedFunction]):
             return []
         barred = {"differentiate", "deconvolve"} if self.inputs.data.dimension > 1 else set()
         barred |= {"deconvolve"} if self.kernel is None else set()
-        barred |= {"kriging", "deconvolve"} if self.inputs.weights else set()
+        barred |= {"kriging"} if self.inputs.weights else set()
         return [method for method in METHODS if method not in barred]
 
     @property
@@ -169,8 +169,8 @@ class SmoothingSettings(Settings[FittedFunction]):
                 raise unknown("method", self.method, METHODS)
             raise DataError(
                 f"The method {self.method!r} does not suit these data. Derivatives and "
-                "deconvolution need one variable, and deconvolution a kernel. Neither it nor "
-                "kriging takes weights."
+                "deconvolution need one variable, and deconvolution a kernel. Kriging takes no "
+                "weights."
             )
         if not isinstance(self.variogram, Variogram) and self.variogram not in MODELS:
             raise unknown("variogram model", self.variogram, MODELS)
@@ -266,5 +266,5 @@ def _settings_for(inputs: GivenFit) -> SmoothingSettings:
     if isinstance(fit, KernelRegression):
         by_hand = None if fit.bandwidth == fit.tuning.automatic else fit.bandwidth
     else:
-        by_hand = None if fit.choice.rule == "gcv" else fit.smoothing
+        by_hand = None if fit.selector == "gcv" else fit.smoothing
     return SmoothingSettings(inputs, smoothing=by_hand, base=fit)

@@ -48,7 +48,7 @@ def pair_panel(graph: GraphicalModel, a: Name, b: Name) -> Panel:
     xs, values = _spread(x, interaction.x, interaction.values)
     ys, values = _spread(y, interaction.y, values.T)
     layers = signed_bands(xs, ys, values.T, _LOG_RATIOS, MORE, LESS)
-    layers["points"] = jittered(np.column_stack([_plotted(c, c.values) for c in (x, y)]), (x, y))
+    layers["points"] = jittered(np.column_stack([_plotted(c) for c in (x, y)]), (x, y))
     title = "Data" if len(graph.data) <= _MOST_POINTS else f"{_MOST_POINTS:,} rows"
     legend = {"above 0": "the link favours", "below 0": "disfavours"}
     return Panel(axis_for(x), axis_for(y), layers, title, legend)
@@ -77,15 +77,15 @@ def axis_for(column: Column) -> Axis:
     return Axis(label, low - margin, high + margin, reading=column.reading)
 
 
-def _plotted(column: Column, values: FloatArray) -> FloatArray:
-    """Put values of a column in the units of its axis."""
-    return values if column.kind == "category" else replace(column, values=values.copy()).numbers()
+def _plotted(column: Column) -> FloatArray:
+    """Put a column in the units of its axis."""
+    return column.values if column.kind == "category" else column.numbers()
 
 
 def _spread(column: Column, grid: FloatArray, values: FloatArray) -> tuple[FloatArray, FloatArray]:
     """Widen the rows of a surface to fill the axis: out to its ends, or into a strip per level."""
     if column.kind != "category":
-        axis, grid = axis_for(column), _plotted(column, grid)
+        axis = axis_for(column)
         ends = min(axis.low, grid[0]), max(axis.high, grid[-1])
         return np.r_[ends[0], grid, ends[1]], np.vstack([values[0], values, values[-1]])
     strips = np.repeat(values, 3, axis=0)

@@ -94,7 +94,7 @@ class SmoothPicture:
         drawn.add("estimate", layer(CURVE, x, y), "estimate")
         label = fit.data.labels[-1]
         if isinstance(fit, Derivative):
-            label += "′" * fit.times
+            label += "′" * fit.derivative_order
         up = _steady_axis(label, np.concatenate(shown))
         return Panel(self._axis(0), up, drawn.layers, "Fit", dict(reversed(drawn.legend.items())))
 

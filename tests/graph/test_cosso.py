@@ -57,7 +57,7 @@ def test_the_quadratic_programme(budget):
 
 
 def test_the_coefficients_minimise_the_loss(graph):
-    basis, (theta, c, _) = graph.estimate.basis, graph.estimate.solution
+    basis, (theta, c, _) = graph._estimate.basis, graph._estimate.solution
 
     def combined(factors):
         return sum(
@@ -71,7 +71,7 @@ def test_the_coefficients_minimise_the_loss(graph):
     integral = combined([axis.integrals(centres) for axis, _, centres in columns])
 
     def loss(c):
-        penalty = graph.estimate.path.penalty * c @ roughness @ c
+        penalty = graph._estimate.path.penalty * c @ roughness @ c
         return np.log(np.mean(np.exp(-rows @ c))) + integral @ c + penalty
 
     assert loss(c) < -0.1
@@ -103,7 +103,9 @@ def test_with_budget_equals_a_fresh_fit_in_any_order_and_units():
         fresh = dw.graphical_model(x[::-1] * 1024, "cosso", budget=budget)
         moved = graph.with_budget(budget)
         assert (moved.budget, moved.edges) == (budget, fresh.edges)
-        np.testing.assert_allclose(moved.estimate.solution.weights, fresh.estimate.solution.weights)
+        np.testing.assert_allclose(
+            moved._estimate.solution.weights, fresh._estimate.solution.weights
+        )
 
 
 def test_an_empty_cell_does_not_take_the_whole_budget():

@@ -89,6 +89,10 @@ def test_conditionals_follow_logpdf(method):
     points, heights = given.grid(2001)
     below = points <= given.ppf(0.3)
     assert np.trapezoid(heights[below], points[below]) == pytest.approx(0.3, abs=5e-3)
+    halfway = np.trapezoid(heights[:1001], points[:1001]) + 0.0005  # The grid leaves that out.
+    assert given.cdf(points[1000]) == pytest.approx(halfway, abs=1e-3)
+    np.testing.assert_allclose(given.sf(given.ppf([0.01, 0.3])), [0.99, 0.7])
+    np.testing.assert_allclose(given.cdf([-np.inf, np.nan, np.inf]), [0, np.nan, 1])
     assert graph.conditional("y").mean == pytest.approx(mass.sum(axis=(0, 1)) @ y, abs=1)
 
 
@@ -144,6 +148,12 @@ def test_point_masses_grades_and_dates_keep_their_nature():
     rain = graph.conditional("rain", {"day": pd.Timestamp("2020-04-10")})
     assert rain.probabilities[0] == pytest.approx(stats.norm.cdf(-1), abs=0.07)
     assert rain.pdf(0) + np.trapezoid(*rain.grid(2000)[::-1]) == pytest.approx(1, abs=5e-3)
+    np.testing.assert_allclose(rain.cdf([-1e-9, 0]), [0, rain.probabilities[0]], atol=1e-8)
+    assert rain.ppf(rain.probabilities[0] / 2) == 0
+    assert rain.cdf(rain.ppf(0.6)) == pytest.approx(0.6)
+    grade = graph.conditional("grade", {"rain": 0})
+    assert grade.cdf(1.5) == pytest.approx(grade.pdf([0, 1]).sum())
+    assert grade.ppf(grade.cdf(1) + 0.01) == 2
 
 
 def test_a_floor_and_a_ceiling_are_both_point_masses():
@@ -171,6 +181,8 @@ def test_dates_are_counted_in_days():
     assert given.ppf(0.7) == pytest.approx(expected.ppf(0.7), abs=0.1)
     np.testing.assert_allclose(given.grid(9), expected.grid(9), rtol=1e-2)
     np.testing.assert_allclose(given.pdf(dates.t), expected.pdf(days.t), rtol=1e-3)
+    np.testing.assert_allclose(given.cdf(dates.t), expected.cdf(days.t), atol=1e-3)
+    np.testing.assert_allclose(graph.interaction("t", "y").x, plain.interaction("t", "y").x)
     ((atom, mass),) = given.probabilities.items()
     assert (atom, given.pdf(atom)) == pytest.approx((days.t.min(), mass))
 

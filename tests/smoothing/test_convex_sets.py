@@ -25,7 +25,7 @@ def test_profiles_of_a_disc_and_a_box():
 @pytest.mark.filterwarnings("ignore:Values in x were outside bounds")  # SLSQP, in SciPy 1.15.
 def test_no_unimodal_shadow_with_that_top_is_likelier(rng, background):
     events = np.sort(projected_events(SETS["ellipse"], 0.0, rng, background=6, intensity=70))
-    fit = shadow(events, 1, background=background, top_width=0.2)
+    fit = shadow(events, 0, 1, background=background, top_width=0.2)
     base = background * Profile(fit.field, 0).width(events)
     edges = np.r_[events[events < fit.top[0]], fit.top, events[events > fit.top[1]]]
     peak, lengths = np.sum(events < fit.top[0]), np.diff(edges)
@@ -55,7 +55,7 @@ def test_no_unimodal_shadow_with_that_top_is_likelier(rng, background):
 
 def test_a_shadow_approaches_the_sets_width(rng):
     events = projected_events(SETS["ellipse"], 1.0, rng, background=2000, intensity=20000)
-    fit, at = shadow(events, 1, 1.0), np.linspace(-1, 1, 400)
+    fit, at = shadow(events, 1.0, 1), np.linspace(-1, 1, 400)
     truth = 18000 * Profile(SETS["ellipse"], 1.0).width(at)
     assert np.abs(fit.predict(at) - truth).sum() < 0.1 * truth.sum()
     assert fit.background == pytest.approx(2000, rel=0.1)
@@ -98,8 +98,8 @@ def test_unusable_projections_are_refused(rng):
     with pytest.raises(DataError, match="three or more different directions"):
         convex_set([events] * 3, [0, 1, np.pi], 1)
     with pytest.raises(DataError, match="field runs from"):
-        shadow(2 * events, 1)
+        shadow(2 * events, 0, 1)
     with pytest.raises(DataError, match="not convex"):
-        shadow(events, [(-2, -2), (2, -2), (0, 0), (2, 2), (-2, 2)])
+        shadow(events, 0, [(-2, -2), (2, -2), (0, 0), (2, 2), (-2, 2)])
     with pytest.raises(DataError, match="20 or more"):
-        shadow(events[:5], 1)
+        shadow(events[:5], 0, 1)

@@ -91,8 +91,8 @@ def test_gradients_and_areas_in_the_plane(rng):
     fine = square_grid(300)
     areas = [np.mean(franke(fine) * inside) for inside in (fine.sum(1) < 1, fine.min(1) > 0.5)]
     fit = indirect(
-        observed_derivatives(points, rng.normal(slopes[0], 0.01), 0.01, order=(1, 0)),
-        observed_derivatives(points, rng.normal(slopes[1], 0.01), 0.01, order=(0, 1)),
+        observed_derivatives(points, rng.normal(slopes[0], 0.01), 0.01, derivative=(1, 0)),
+        observed_derivatives(points, rng.normal(slopes[1], 0.01), 0.01, derivative=(0, 1)),
         observed_integrals([triangle, box], areas, error=0),
         smoothing=1e-6,
     )
@@ -123,7 +123,7 @@ def test_observations_that_settle_too_little_or_too_much_are_refused():
     with pytest.raises(DataError, match="exact observations repeat"):
         indirect(observed_values([0, 1, 1, 2], [0, 1, 2, 3], 0))
     with pytest.raises(DataError, match="order must be at least 3"):
-        indirect(observed_derivatives(GRID, GRID, order=2), order=2)
+        indirect(observed_derivatives(GRID, GRID, derivative=2), order=2)
     with pytest.raises(DataError, match="one region for each"):
         observed_integrals([(0, 1)], [1, 2])
     with pytest.raises(DataError, match=r"shape \(2, 2048\)"):

@@ -32,7 +32,7 @@ def test_meuse_matches_fields(meuse):
     assert np.sum(fit.residuals**2) == pytest.approx(TPS["rss"], rel=1e-9)
     assert_allclose(fit.predict(POINTS), TPS["prediction"], rtol=1e-10)
     # fields estimates the noise by maximum likelihood, and this by Wahba's formula.
-    spectrum = fit.solution.spectrum
+    spectrum = fit._solution.spectrum
     likeliest = spectrum.shrinkage(fit.smoothing) @ spectrum.components**2 / 155
     assert likeliest == pytest.approx(TPS["se_error_variance"], rel=1e-9)
     per_unit_noise = np.array(TPS["se"]) / math.sqrt(TPS["se_error_variance"])
@@ -135,7 +135,7 @@ def test_new_values_reuse_the_decomposition(meuse):
     points, values = meuse
     fit = thin_plate(points, values)
     reused, fresh = fit.with_values(values**2), thin_plate(points, values**2)
-    assert reused.design is fit.design
+    assert reused._design is fit._design
     assert_allclose(reused.predict(POINTS), fresh.predict(POINTS))
     assert fit.with_smoothing(3).with_values(values**2).smoothing == 3
     with pytest.raises(DataError, match="Row 0 of the new values is missing"):
@@ -207,7 +207,7 @@ def test_a_reduced_basis_is_reused_for_new_values_while_that_is_accurate(rng, of
     first = thin_plate(points, rng.normal(points[:, 0] ** 2, 0.1), **options)
     values = rng.normal(franke(points), 0.1) + offset
     again, fresh = first.with_values(values), thin_plate(points, values, **options)
-    assert (again.solution.directions is first.solution.directions) == reused
+    assert (again._solution.directions is first._solution.directions) == reused
     assert_allclose([again.df, again.noise], [fresh.df, fresh.noise], rtol=1e-5)
     assert_allclose(again.interval(grid), fresh.interval(grid), rtol=0, atol=1e-6)
 

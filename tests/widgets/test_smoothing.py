@@ -60,7 +60,7 @@ def test_the_slider_reuses_the_decomposition_and_auto_returns(smooth):
     model, first = explorer.model, explorer.model.fit
     control(explorer, "smoothing λ").value += 20
     assert model.smoothing == model.fit.smoothing > first.smoothing
-    assert model.fit.design is first.design
+    assert model.fit._design is first._design
     drag(part(explorer, "choice"), (0.1, 0.5))
     assert model.fit.smoothing < first.smoothing
     press(explorer, "Auto")
@@ -235,14 +235,14 @@ def results():
     wave, predictors = np.cos(np.radians(places[:, 1])), rng.normal(size=(60, 4))
     events = [projected_events(SETS["ellipse"], angle, rng) for angle in angles]
     yield "Fit", smoothing.differentiate(X, Y)
-    yield "Fit", smoothing.nonlinear(np.exp, np.exp(Y), X, 0, 0.01)
+    yield "Fit", smoothing.nonlinear(np.exp(Y), np.exp, X, 0, 0.01)
     yield "Fit", smoothing.ridge(predictors, rng.normal(predictors[:, 0]))
     yield "Fit", smoothing.thin_plate(X, np.ones(60))
     yield "Fit of value", smoothing.on_sphere(places, rng.normal(wave, 0.1))
     yield "Fit of value", smoothing.kriging(np.c_[X, X], Y)
     yield "Vorticity and wind", smoothing.wind_field(places, 20 * wave, 0 * wave)
     yield "Variogram", smoothing.empirical_variogram(X, Y)
-    yield "Shadow", smoothing.shadow(events[0], 1)
+    yield "Shadow", smoothing.shadow(events[0], 0, 1)
     yield "Convex set in its field", smoothing.convex_set(events, angles, 1)
 
 

@@ -57,7 +57,7 @@ class Interaction(NamedTuple):
 
     It is positive where the two values go together more often than the other terms explain. Each
     axis increases, in the data's units over the bulk of the column, or lists a category's codes.
-    Dates are seconds since 1970 here, as in the graph's ``data``.
+    Dates are days since 1970.
     """
 
     x: FloatArray
@@ -81,7 +81,7 @@ class Estimate(Protocol):
         """The path in the budget, if the method has one."""
 
     def interaction(self, a: Name, b: Name) -> Interaction:
-        """Evaluate the term of two distinct columns, as if they were an edge."""
+        """Evaluate the term of two distinct columns, as if they were an edge, in stored units."""
 
     def with_threshold(self, threshold: Threshold, progress: Progress) -> "Estimate":
         """Return what a fresh fit at another threshold would."""

@@ -21,6 +21,7 @@ from densiwidget.engine.graph.constraints import Constraints, Link, as_link
 from densiwidget.engine.graph.estimate import Estimate, Interaction, Pair, Threshold
 from densiwidget.engine.graph.joint.density import JointDensity
 from densiwidget.engine.graph.joint.distribution import Conditional
+from densiwidget.engine.graph.joint.rows import unit
 from densiwidget.engine.graph.methods import METHODS
 from densiwidget.engine.graph.residuals import Residuals, find_residuals
 from densiwidget.engine.graph.stability import Stability, measure_stability
@@ -46,18 +47,14 @@ class GraphicalModel:
         The rows and columns used, each column of the kind that the model took it for.
     constraints
         The required and forbidden edges.
-    estimate
-        The method's own fitted parameters.
-    data_notes
-        The part of `notes` that is about the rows and columns.
     """
 
     method: str
     fdr: float
     data: Table
     constraints: Constraints
-    estimate: Estimate
-    data_notes: tuple[str, ...]
+    _estimate: Estimate
+    _data_notes: tuple[str, ...]
 
     def __repr__(self) -> str:
         setting = f"fdr={self.fdr:g}" if self.budget is None else f"budget={self.budget:g}"
@@ -75,7 +72,7 @@ class GraphicalModel:
     @property
     def pairs(self) -> tuple[Pair, ...]:
         """Every pair of nodes, selected or not, in the table's order."""
-        return self.estimate.pairs
+        return self._estimate.pairs
 
     @property
     def edges(self) -> list[tuple[Name, Name]]:
@@ -85,12 +82,12 @@ class GraphicalModel:
     @property
     def notes(self) -> tuple[str, ...]:
         """What was decided for the user, a sentence each."""
-        return (*self.data_notes, *self.estimate.notes, *self._why_empty())
+        return (*self._data_notes, *self._estimate.notes, *self._why_empty())
 
     @property
     def tuning(self) -> Tuning | None:
         """The COSSO's path in its budget, with the cross-validation curve. Otherwise None."""
-        return self.estimate.tuning
+        return self._estimate.tuning
 
     @property
     def budget(self) -> float | None:
@@ -107,7 +104,8 @@ class GraphicalModel:
         For a pair that is not an edge, this is the estimate if it were added.
         """
         as_link(self.data, a, b)
-        return self.estimate.interaction(a, b)
+        x, y, values = self._estimate.interaction(a, b)
+        return Interaction(x / unit(self.data[a]), y / unit(self.data[b]), values)
 
     def residuals(self, a: Name, b: Name) -> Residuals:
         """Return what remains of two columns once the others are accounted for, with `a` as x."""
@@ -115,17 +113,17 @@ class GraphicalModel:
         around = {*self.neighbours(a), *self.neighbours(b)} - ends
         return find_residuals(self.data, a, b, tuple(n for n in self.nodes if n in around))
 
-    def with_fdr(self, fdr: float, progress: Progress | None = None) -> Self:
+    def with_fdr(self, fdr: float, *, progress: Progress | None = None) -> Self:
         """Return what a fresh fit at another false discovery rate would."""
         return self._with(Threshold(checked_fdr(fdr), self.budget), progress)
 
-    def with_budget(self, budget: float | None, progress: Progress | None = None) -> Self:
+    def with_budget(self, budget: float | None, *, progress: Progress | None = None) -> Self:
         """Return what a fresh fit with another budget would: at once, for one in `tuning`."""
         return self._with(Threshold(self.fdr, checked_budget(budget, self.method)), progress)
 
     @single_threaded
     def stability(
-        self, subsamples: int = 50, rng: Seed = 0, progress: Progress | None = None
+        self, subsamples: int = 50, *, rng: Seed = 0, progress: Progress | None = None
     ) -> Stability:
         """Count how often each pair is selected in random halves of the rows.
 
@@ -138,7 +136,7 @@ class GraphicalModel:
         """
         count, generator = as_whole("number of subsamples", subsamples, 1), default_rng(rng)
         return measure_stability(
-            self.estimate, self.data, count, generator, progress or no_progress
+            self._estimate, self.data, count, generator, progress or no_progress
         )
 
     def neighbours(self, name: Name) -> tuple[Name, ...]:
@@ -165,11 +163,11 @@ class GraphicalModel:
         """Say in sentences which independences the graph implies. They cover every missing edge."""
         return list(separation.independences(self.to_networkx()))
 
-    def density(self, progress: Progress | None = None) -> JointDensity:
+    def density(self, *, progress: Progress | None = None) -> JointDensity:
         """Return the joint density, with its own ``notes``. It is fitted on first use, and kept."""
         if not self._kept:
             progress = progress or no_progress
-            terms = self.estimate.terms(within(progress, 0, 0.6))
+            terms = self._estimate.terms(within(progress, 0, 0.6))
             self._kept.append(JointDensity.of(self.data, terms, within(progress, 0.6, 1)))
             warn_of(self._kept[0].notes)
         return self._kept[0]
@@ -223,9 +221,9 @@ class GraphicalModel:
 
     @single_threaded
     def _with(self, threshold: Threshold, progress: Progress | None) -> Self:
-        estimate = self.estimate.with_threshold(threshold, progress or no_progress)
+        estimate = self._estimate.with_threshold(threshold, progress or no_progress)
         warn_of(estimate.notes)
-        return replace(self, fdr=threshold.fdr, estimate=estimate)
+        return replace(self, fdr=threshold.fdr, _estimate=estimate)
 
     def _why_empty(self) -> list[str]:
         if self.edges or not self.pairs:

@@ -12,10 +12,12 @@ from densiwidget.data.bounds import as_bounds
 from densiwidget.data.errors import DataError
 from densiwidget.data.notes import warn_of
 from densiwidget.data.types import FloatArray
+from densiwidget.engine.progress import Progress, no_progress
 from densiwidget.engine.smoothing.indirect import IndirectSpline, fit_observations
-from densiwidget.engine.smoothing.observations import Observations, kernel_weights, measurements
+from densiwidget.engine.smoothing.observations import Observations, check_count, kernel_weights
 from densiwidget.engine.smoothing.plate import Functionals
 from densiwidget.engine.smoothing.regions import quadrature
+from densiwidget.engine.smoothing.scatter import as_scatter
 
 _NODES = 2048
 #: A kernel must spread its weight over about this many nodes for them to integrate it.
@@ -23,30 +25,31 @@ _FEWEST_NODES = 8
 
 
 def deconvolve(
-    x: object,
+    points: object,
     values: object,
     kernel: float | Callable[[FloatArray], Any],
     smoothing: float | str = "gcv",
     *,
-    bounds: object = None,
-    error: object = 1.0,
     order: int | str | None = None,
+    weights: object = None,
+    bounds: object = None,
+    progress: Progress | None = None,
 ) -> IndirectSpline:
     """Estimate f from noisy values of ``∫ kernel(x - s) f(s) ds``.
 
     Parameters
     ----------
-    x, values
+    points, values
         Where the blurred function was measured, and what was read. At most 4,000.
     kernel
         The standard deviation of a Gaussian blur, or a function of an array of offsets.
     smoothing, order
         As for `indirect`, which also has the same cost.
+    weights, progress
+        As for `thin_plate`.
     bounds
         ``(low, high)`` if f is zero outside; either may be None. At an open end, f goes on for as
         far as the kernel reaches.
-    error
-        The relative standard deviation of all values or of each.
 
     References
     ----------
@@ -62,7 +65,8 @@ def deconvolve(
     >>> deconvolve(x, blurred, kernel=0.5).predict([3 * np.pi / 4, 5 * np.pi / 4]).round(1)
     array([-1.,  1.])
     """
-    data, errors = measurements(x, values, error)
+    data = as_scatter(points, values, weights)
+    check_count(data.size)
     if data.dimension != 1:
         raise DataError("Give one variable, or use observed_integrals with a kernel for more.")
     places, blur = data.points[:, 0], _as_blur(kernel)
@@ -74,16 +78,16 @@ def deconvolve(
         low = places.min() - most if math.isinf(low) else low
         high = places.max() - least if math.isinf(high) else high
     nodes, lengths = quadrature((low, high), 1, _NODES)
-    weights = kernel_weights(blur(places[:, None] - nodes[:, 0]), data.size, lengths)
-    if np.max(abs(weights).sum(axis=1)) <= _FEWEST_NODES * abs(weights).max():
+    shares = kernel_weights(blur(places[:, None] - nodes[:, 0]), data.size, lengths)
+    if np.max(abs(shares).sum(axis=1)) <= _FEWEST_NODES * abs(shares).max():
         raise DataError(
             f"The kernel is too narrow to be resolved between {low:g} and {high:g}. "
             "Deconvolve shorter stretches, or use thin_plate if the blur hardly matters."
         )
-    observations = Observations(data, errors, Functionals(nodes, (), weights))
-    fit = fit_observations((observations,), smoothing, order)
+    observations = Observations(data, Functionals(nodes, (), shares))
+    fit = fit_observations((observations,), smoothing, order, False, progress or no_progress)
     # A blur that keeps the area leaves the data on the function's own scale.
-    keeps_area = abs(np.median(weights.sum(axis=1)) - 1) < 0.1
+    keeps_area = abs(np.median(shares.sum(axis=1)) - 1) < 0.1
     warn_of(fit.notes)
     return replace(fit, comparable=np.full(data.size, keeps_area))
 

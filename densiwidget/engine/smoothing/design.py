@@ -11,7 +11,7 @@ from densiwidget.data.errors import DataError, counted
 from densiwidget.data.notes import Caution
 from densiwidget.data.types import FloatArray, IntArray
 from densiwidget.engine.arguments import as_whole
-from densiwidget.engine.progress import Progress, no_progress
+from densiwidget.engine.progress import Progress, no_progress, within
 from densiwidget.engine.smoothing.basis_system import BasisSystem
 from densiwidget.engine.smoothing.fit import blocks
 from densiwidget.engine.smoothing.kernel_system import (
@@ -31,6 +31,10 @@ _ROWS_PER_KNOT = 8
 
 class Space(Protocol):
     """A space of smooth functions."""
+
+    @property
+    def order(self) -> int:
+        """The order of the derivatives that are penalised."""
 
     @property
     def rate(self) -> float:
@@ -96,10 +100,13 @@ class Design:
         )
         return replace(basis, knots=system.given(np.zeros(len(self.knots)), rate))
 
-    def solve_again(self, data: Scatter, earlier: Solved | BasisSystem) -> Solved | BasisSystem:
+    def solve_again(
+        self, data: Scatter, earlier: Solved | BasisSystem, progress: Progress = no_progress
+    ) -> Solved | BasisSystem:
         """Take other values, reusing what an earlier solution has decomposed."""
         if isinstance(earlier, BasisSystem):
-            return earlier.given(lambda: self._rows(data, no_progress)) or self.solve(data)
+            reused = earlier.given(lambda: self._rows(data, within(progress, 0, 0)))
+            return reused or self.solve(data, progress)
         return self.solve(data)
 
     def notes(self, data: Scatter, choice: Choice, df: float) -> Iterator[str]:

@@ -27,23 +27,23 @@ _ORDERS_TRIED = 5
 class ThinPlate(Spline):
     """A smoothing spline of values at points. Made by `thin_plate`."""
 
-    design: Design
+    _design: Design
 
     @property
     def notes(self) -> tuple[str, ...]:
         """What was decided for the user."""
-        return *super().notes, *self.design.notes(self.data, self.choice, self.df)
+        return *super().notes, *self._design.notes(self.data, self._choice, self.df)
 
     @cached_property
     def fitted(self) -> FloatArray:
         """What the fit makes of each observation."""
-        if isinstance(self.solution, Solved):
-            return read_only(self.solution.fitted(self.smoothing)[self.design.group])
+        if isinstance(self._solution, Solved):
+            return read_only(self._solution.fitted(self.smoothing)[self._design.group])
         at = self._at(self.data.points, lambda rows: self._combine(*self._of(Functionals(rows))))
         return read_only(at)
 
     def _solve(self, data: Scatter) -> Solved | BasisSystem:
-        return self.design.solve_again(data, self.solution)
+        return self._design.solve_again(data, self._solution)
 
 
 def thin_plate(
@@ -52,9 +52,9 @@ def thin_plate(
     smoothing: float | str = "gcv",
     *,
     order: int | str | None = None,
-    weights: object = None,
     scale: Any = False,
     knots: int | None = None,
+    weights: object = None,
     progress: Progress | None = None,
 ) -> ThinPlate:
     """Smooth noisy values with a thin-plate spline: in one dimension, a cubic spline.
@@ -73,14 +73,14 @@ def thin_plate(
         generalised cross-validation.
     order
         m, which must exceed d / 2: by default 2, or the lowest that does. ``"gcv"`` chooses it.
-    weights
-        The inverse of each value's relative variance.
     scale
         True to measure each axis in its standard deviation, or a length for each axis. Use it
         when the axes have different units.
     knots
         The number of basis functions, at most 4,000. By default there is one at every distinct
         point up to 2,000 points, and a reduced basis beyond.
+    weights
+        The inverse of each value's relative variance.
     progress
         Called now and then with the fraction done and a phrase.
 
@@ -162,22 +162,29 @@ class Derivative(ThinPlate):
     """A derivative of a smoothing spline, as a function in its own right. Made by `differentiate`.
 
     `fitted` and `residuals` are still those of the values that were observed.
+
+    Attributes
+    ----------
+    derivative_order
+        Which derivative this is.
     """
 
-    times: int
+    derivative_order: int
 
     def _as_orders(self, order: int | Orders) -> Orders:
-        return (super()._as_orders(order)[0] + self.times,)
+        return (super()._as_orders(order)[0] + self.derivative_order,)
 
 
 def differentiate(
-    x: object,
+    points: object,
     values: object,
     smoothing: float | str = "gcv",
     *,
-    times: int = 1,
+    derivative: int = 1,
     order: int | None = None,
+    knots: int | None = None,
     weights: object = None,
+    progress: Progress | None = None,
 ) -> Derivative:
     """Estimate the derivative of a function of one variable from its noisy values.
 
@@ -186,12 +193,12 @@ def differentiate(
 
     Parameters
     ----------
-    x, values, smoothing, weights
+    points, values, smoothing, knots, weights, progress
         As for `thin_plate`.
-    times
-        Which derivative.
+    derivative
+        Which one: 2 for the second.
     order
-        That of the spline: by default ``times + 2``, which penalises the derivative's curvature.
+        That of the penalty: by default ``derivative + 2``, for the derivative's curvature.
 
     References
     ----------
@@ -206,10 +213,11 @@ def differentiate(
     >>> differentiate(x, noisy).predict([np.pi / 3, np.pi]).round(1)
     array([ 0.5, -1. ])
     """
-    data = as_scatter(x, values, weights)
+    data = as_scatter(points, values, weights)
     if data.dimension != 1:
         raise DataError("Give one variable, or use thin_plate(points, values).derivative for more.")
-    times = as_whole("number of times", times, 1)
-    spline = fit_plate(data, smoothing, as_order(times + 2 if order is None else order, 1, times))
+    derivative = as_whole("derivative", derivative, 1)
+    order = as_order(derivative + 2 if order is None else order, 1, derivative)
+    spline = fit_plate(data, smoothing, order, knots=knots, progress=progress or no_progress)
     warn_of(spline.notes)
-    return Derivative(**vars(spline), times=times)
+    return Derivative(**vars(spline), derivative_order=derivative)

@@ -16,7 +16,7 @@ from densiwidget.engine.diagnostics import Tuning
 from densiwidget.engine.smoothing.basis_system import BasisSystem
 from densiwidget.engine.smoothing.kernel_system import Solved
 from densiwidget.engine.smoothing.scatter import Scatter
-from densiwidget.engine.smoothing.spectrum import Choice, choose
+from densiwidget.engine.smoothing.spectrum import Choice, Spectrum, choose
 
 #: Entries of a points-by-data matrix that are worked on at once.
 _BLOCK = 2**19
@@ -109,17 +109,84 @@ class FittedFunction(ABC):
         return evaluate(function, *self.data.as_points(given), self._width)
 
 
+class Penalised(ABC):
+    """What every fit with a roughness penalty can say of itself."""
+
+    data: Scatter
+    _choice: Choice
+
+    @property
+    @abstractmethod
+    def _spectrum(self) -> Spectrum: ...
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({self._summary})"
+
+    @property
+    def _summary(self) -> str:
+        return f"n={self._size}, smoothing={self.smoothing:.4g}, df={self.df:.1f}"
+
+    @property
+    def _size(self) -> int:
+        """The number of observations, exact ones included."""
+        return self.data.size
+
+    @property
+    def smoothing(self) -> float:
+        """λ, the weight of the roughness penalty."""
+        return self._choice.smoothing
+
+    @property
+    def selector(self) -> str | None:
+        """The rule that chose λ, such as ``"gcv"``; None if it was given."""
+        return self._choice.rule
+
+    @property
+    def df(self) -> float:
+        """The effective number of parameters: the trace of the map from data to fitted values."""
+        return self._size - self.residual_df
+
+    @property
+    def residual_df(self) -> float:
+        """The degrees of freedom left for error."""
+        return self._spectrum.residual_df(self.smoothing)
+
+    @property
+    def noise(self) -> float:
+        """The estimated standard deviation of an observation of weight 1."""
+        return float(np.sqrt(self._spectrum.noise_variance(self.smoothing)))
+
+    @property
+    def gcv(self) -> float:
+        """The generalised cross-validation score."""
+        return self._spectrum.gcv(self.smoothing)
+
+    @cached_property
+    def tuning(self) -> Tuning:
+        """The criterion against λ."""
+        values = np.geomspace(*self._spectrum.window, 161).tolist()
+        scores = np.array([self._score(value) for value in values])
+        automatic = self._choice if self.selector else self._choose("gcv")
+        return smoothing_tuning(self.smoothing, automatic, values, scores)
+
+    def _choose(self, smoothing: float | str) -> Choice:
+        return choose(self._spectrum, smoothing)
+
+    def _score(self, smoothing: float) -> float:
+        return self._spectrum.gcv(smoothing)
+
+
 @dataclass(frozen=True, eq=False, repr=False)
-class PenalisedFit(FittedFunction):
+class PenalisedFit(FittedFunction, Penalised):
     """The minimiser of ``mean(weights * residuals**2) + λ * roughness``.
 
     Standard errors are Wahba's Bayesian ones. Their intervals cover about the stated share of
     the function on average over the data, and less at its sharpest features.
     """
 
-    solution: Solved | BasisSystem
-    choice: Choice
-    remarks: tuple[str, ...]
+    _solution: Solved | BasisSystem
+    _choice: Choice
+    _remarks: tuple[str, ...]
 
     @abstractmethod
     def _columns(self, points: FloatArray) -> tuple[FloatArray, FloatArray]:
@@ -129,56 +196,18 @@ class PenalisedFit(FittedFunction):
     def _solve(self, data: Scatter) -> Solved | BasisSystem:
         """Put other values into the same problem."""
 
-    def __repr__(self) -> str:
-        return f"{type(self).__name__}({self._summary})"
-
-    @property
-    def _summary(self) -> str:
-        return f"n={self.data.size}, smoothing={self.smoothing:.4g}, df={self.df:.1f}"
-
     @property
     def notes(self) -> tuple[str, ...]:
         """What was decided for the user."""
-        return *self.data.notes, *self.remarks, *self.choice.notes
+        return *self.data.notes, *self._remarks, *self._choice.notes
 
     @property
-    def smoothing(self) -> float:
-        """λ, the weight of the roughness penalty."""
-        return self.choice.smoothing
-
-    @property
-    def df(self) -> float:
-        """The effective number of parameters: the trace of the map from data to fitted values."""
-        return self.data.size - self.residual_df
-
-    @property
-    def residual_df(self) -> float:
-        """The degrees of freedom left for error."""
-        return self.solution.spectrum.residual_df(self.smoothing)
-
-    @property
-    def noise(self) -> float:
-        """The estimated standard deviation of an observation of weight 1."""
-        return float(np.sqrt(self.solution.spectrum.noise_variance(self.smoothing)))
-
-    @property
-    def gcv(self) -> float:
-        """The generalised cross-validation score."""
-        return self.solution.spectrum.gcv(self.smoothing)
-
-    @cached_property
-    def tuning(self) -> Tuning:
-        """The criterion against λ."""
-        spectrum = self.solution.spectrum
-        values = np.geomspace(*spectrum.window, 161).tolist()
-        scores = np.array([self._score(value) for value in values])
-        rule = self.choice.rule or "gcv"
-        automatic = self.choice if self.choice.rule else self._choose(rule)
-        return smoothing_tuning(self.smoothing, automatic, values, scores)
+    def _spectrum(self) -> Spectrum:
+        return self._solution.spectrum
 
     def with_smoothing(self, smoothing: float | str) -> Self:
         """Refit with another λ, or with ``"gcv"``, from the decomposition already made."""
-        fit = replace(self, choice=self._choose(smoothing))
+        fit = replace(self, _choice=self._choose(smoothing))
         warn_of(note for note in fit.notes if note not in self.notes)
         return fit
 
@@ -189,20 +218,14 @@ class PenalisedFit(FittedFunction):
         regression, and a reduced basis that is badly conditioned, decompose again.
         """
         data = self.data.with_values(values)
-        fit = replace(self, data=data, solution=self._solve(data))
-        fit = replace(fit, choice=fit._choose(self.choice.rule or self.smoothing))
+        fit = replace(self, data=data, _solution=self._solve(data))
+        fit = replace(fit, _choice=fit._choose(self.selector or self.smoothing))
         warn_of(fit.notes)
         return fit
 
-    def _choose(self, smoothing: float | str) -> Choice:
-        return choose(self.solution.spectrum, smoothing)
-
-    def _score(self, smoothing: float) -> float:
-        return self.solution.spectrum.gcv(smoothing)
-
     @cached_property
     def _coefficients(self) -> tuple[FloatArray, FloatArray]:
-        return self.solution.coefficients(self.smoothing)
+        return self._solution.coefficients(self.smoothing)
 
     @property
     def _width(self) -> int:
@@ -214,8 +237,8 @@ class PenalisedFit(FittedFunction):
 
     def _posterior(self, kernel: FloatArray, trend: FloatArray, own: float = 0) -> FloatArray:
         """The variance of functionals, given also the kernel of each with itself."""
-        variance = self.solution.variance(kernel, trend, self.smoothing) + own
-        return self.solution.signal(self.smoothing) * variance
+        variance = self._solution.variance(kernel, trend, self.smoothing) + own
+        return self._solution.signal(self.smoothing) * variance
 
     def _predict(self, points: FloatArray) -> FloatArray:
         return self._combine(*self._columns(points))

@@ -50,7 +50,7 @@ class GaussNewton:
         self._basis = np.hstack([self._kernel, self.trend])
         self._solved: dict[float, Linearised] = {}
         if not np.isfinite(self._misfit(guess)).all():
-            raise DataError("The forward model is not finite at the start. Start elsewhere.")
+            raise DataError("The forward model is not finite at the guess. Give another guess.")
 
     def slopes(self, heights: FloatArray) -> FloatArray:
         """Differentiate the observations with respect to the function's value at each node."""
@@ -61,7 +61,7 @@ class GaussNewton:
             shape = len(self._data.kept), len(heights)
             slopes = _returned("jacobian", self._jacobian(heights.copy()), shape)[self._data.kept]
         if not np.isfinite(slopes).all():
-            raise DataError("The forward model's derivatives are not finite. Start elsewhere.")
+            raise DataError("The forward model's derivatives are not finite. Give another guess.")
         return slopes
 
     def linearise(self, parameters: FloatArray | None = None) -> Linearised:

@@ -9,6 +9,7 @@ import numpy as np
 from densiwidget.data.errors import DataError
 from densiwidget.data.notes import warn_of
 from densiwidget.data.types import BoolArray, FloatArray, read_only
+from densiwidget.engine.progress import Progress, no_progress
 from densiwidget.engine.smoothing.design import far_point_notes
 from densiwidget.engine.smoothing.frame import Frame, is_determined
 from densiwidget.engine.smoothing.kernel_system import KernelSystem, Solved
@@ -32,28 +33,28 @@ class IndirectSpline(Spline):
         Which observations are on the function's own scale, and so can be drawn with it.
     """
 
-    solution: Solved
+    _solution: Solved
     comparable: BoolArray
 
     @property
     def notes(self) -> tuple[str, ...]:
         """What was decided for the user."""
-        if any(centre.weights is not None for centre in self.centres):
+        if any(centre.weights is not None for centre in self._centres):
             return super().notes  # Integrals see few components wherever they are.
-        far = far_point_notes(self.solution.system, self.space, self.data, self.choice, self.df)
+        far = far_point_notes(self._solution.system, self._space, self.data, self._choice, self.df)
         return *super().notes, *far
 
     @cached_property
     def fitted(self) -> FloatArray:
         """What the fit makes of each observation."""
-        return read_only(self.solution.fitted(self.smoothing))
+        return read_only(self._solution.fitted(self.smoothing))
 
     def _solve(self, data: Scatter) -> Solved:
-        return self.solution.system.given(data.values, self.space.rate)
+        return self._solution.system.given(data.values, self._space.rate)
 
     @property
     def _width(self) -> int:
-        return sum(len(centre.nodes) for centre in self.centres)
+        return sum(len(centre.nodes) for centre in self._centres)
 
 
 def indirect(
@@ -61,6 +62,7 @@ def indirect(
     smoothing: float | str = "gcv",
     order: int | str | None = None,
     scale: Any = False,
+    progress: Progress | None = None,
 ) -> IndirectSpline:
     """Estimate a function from measurements of its values, derivatives and integrals.
 
@@ -72,7 +74,7 @@ def indirect(
     *observations
         From `observed_values`, `observed_derivatives` and `observed_integrals`; at most 4,000
         measurements in all.
-    smoothing, scale
+    smoothing, scale, progress
         As for `thin_plate`.
     order
         m, which must exceed d / 2 by more than the order of any derivative observed: by default
@@ -95,7 +97,7 @@ def indirect(
     >>> fit.predict([0, np.pi / 2]).round(2)
     array([5., 6.])
     """
-    fit = fit_observations(observations, smoothing, order, scale)
+    fit = fit_observations(observations, smoothing, order, scale, progress or no_progress)
     warn_of(fit.notes)
     return fit
 
@@ -104,13 +106,14 @@ def fit_observations(
     observations: tuple[Observations, ...],
     smoothing: float | str,
     order: int | str | None,
-    scale: Any = False,
+    scale: Any,
+    progress: Progress,
 ) -> IndirectSpline:
     """Do the work of `indirect`, and warn of nothing."""
     data = _joined(observations)
     centres = tuple(each.functionals for each in observations)
     frame = Frame.around(np.vstack([centre.nodes for centre in centres]), data.labels, scale)
-    errors = np.concatenate([each.errors for each in observations])
+    errors = data.weights**-0.5
     plain = [centre.weights is None and not any(centre.derivative) for centre in centres]
     comparable = np.repeat(plain, [each.data.size for each in observations])
 
@@ -123,6 +126,7 @@ def fit_observations(
         return is_determined(trend / np.where(sizes > 0, sizes, 1), frame.blur)
 
     def fit_order(m: int) -> IndirectSpline:
+        progress(0, "Decomposing")
         space = Plate(frame, m)
         kernel = np.block([[space.gram(row, column) for column in centres] for row in centres])
         solution = KernelSystem.of(kernel, trend_at(m), errors).given(data.values, space.rate)

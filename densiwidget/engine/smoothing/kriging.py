@@ -71,6 +71,11 @@ class Kriging(FittedFunction):
             self.data.values - (sites.values - self._solution.left_out(0)[0])[sites.group]
         )
 
+    @property
+    def cv(self) -> float:
+        """The mean square of `cv_residuals`."""
+        return float(np.mean(self.cv_residuals**2))
+
     def variance(self, points: Any) -> FloatArray:
         """The expected squared error of `predict`. It includes the nugget, but not the noise."""
         return np.maximum(self._at(points, self._variance), 0)

@@ -1,6 +1,7 @@
 """A function from measurements that depend on it nonlinearly."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -8,16 +9,16 @@ import numpy as np
 from densiwidget.data.errors import DataError
 from densiwidget.data.notes import Caution, warn_of
 from densiwidget.data.table import as_table
-from densiwidget.data.types import FloatArray, read_only
+from densiwidget.data.types import FloatArray
 from densiwidget.engine.diagnostics import Tuning
 from densiwidget.engine.progress import Progress, no_progress
 from densiwidget.engine.search import ladder
 from densiwidget.engine.smoothing.direct import ThinPlate, fit_plate
-from densiwidget.engine.smoothing.fit import FittedFunction, smoothing_tuning
+from densiwidget.engine.smoothing.fit import FittedFunction, Penalised, smoothing_tuning
 from densiwidget.engine.smoothing.frame import is_determined
 from densiwidget.engine.smoothing.gauss_newton import GaussNewton, Operator
 from densiwidget.engine.smoothing.indirect import IndirectSpline
-from densiwidget.engine.smoothing.observations import measurements
+from densiwidget.engine.smoothing.observations import check_count
 from densiwidget.engine.smoothing.plate import Functionals, Plate, as_order, least_order
 from densiwidget.engine.smoothing.scatter import as_scatter
 from densiwidget.engine.smoothing.spectrum import Choice, Spectrum, choose, cross_validate
@@ -26,7 +27,7 @@ _MOST_NODES = 2000
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class NonlinearFit(FittedFunction):
+class NonlinearFit(FittedFunction, Penalised):
     """A first guess plus a smooth correction. Made by `nonlinear`.
 
     `data` holds the nodes and the guess there. `fitted` and `residuals` are those of the
@@ -37,20 +38,14 @@ class NonlinearFit(FittedFunction):
     guess
         The first guess, interpolated between the nodes.
     correction
-        What the measurements add to it, with their `smoothing`, `df`, `noise` and `gcv`.
-    measured
-        The measurements.
-    tuning
-        The approximate GCV score at each λ tried; None if λ was given.
+        What the measurements add to it.
     """
 
     guess: ThinPlate
     correction: IndirectSpline
-    measured: FloatArray
-    tuning: Tuning | None
-
-    def __repr__(self) -> str:
-        return f"NonlinearFit({self.correction._summary})"
+    _choice: Choice
+    _measured: FloatArray
+    _tuning: Tuning | None
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -58,14 +53,27 @@ class NonlinearFit(FittedFunction):
         return self.correction.notes
 
     @property
-    def smoothing(self) -> float:
-        """λ, the weight of the correction's roughness."""
-        return self.correction.smoothing
+    def order(self) -> int:
+        """The order m of the correction's derivatives whose squares are penalised."""
+        return self.correction.order
+
+    @cached_property
+    def tuning(self) -> Tuning:
+        """The approximate GCV score at each λ tried, or if λ was given, the linearised one."""
+        return self._tuning or self.correction.tuning
+
+    @property
+    def _spectrum(self) -> Spectrum:
+        return self.correction._spectrum
+
+    @property
+    def _size(self) -> int:
+        return len(self._measured)
 
     @property
     def fitted(self) -> FloatArray:
         """What the fit makes of each measurement."""
-        return self.measured - self.residuals
+        return self._measured - self.residuals
 
     @property
     def residuals(self) -> FloatArray:
@@ -80,44 +88,42 @@ class NonlinearFit(FittedFunction):
 
 
 def nonlinear(
-    forward: Operator,
     values: object,
-    points: object,
-    start: Any,
+    forward: Operator,
+    nodes: object,
+    guess: object,
     smoothing: float | str = "gcv",
     *,
     jacobian: Operator | None = None,
-    error: object = 1.0,
     order: int | None = None,
     scale: Any = False,
+    weights: object = None,
     progress: Progress | None = None,
 ) -> NonlinearFit:
     """Estimate a function from nonlinear measurements, by Gauss-Newton steps from a first guess.
 
-    The fit minimises ``mean(((values - forward(f)) / error)**2) + λ * J(f - start)``, with J as
+    The fit minimises ``mean(weights * (values - forward(f))**2) + λ * J(f - guess)``, with J as
     for `thin_plate`. Like any descent, it finds the minimum that the guess leads to.
 
     Parameters
     ----------
-    forward
-        Takes the function's q values at `points`, and returns the n measurements that they would
-        give. It may return NaN for a function that is impossible.
     values
-        The measurements.
-    points
-        The nodes at which `forward` needs the function, of shape ``(q,)`` or ``(q, d)``; at most
+        The measurements; at most 4,000.
+    forward
+        Takes the function's q values at `nodes`, and returns the n measurements that they would
+        give. It may return NaN for a function that is impossible.
+    nodes
+        The points at which `forward` needs the function, of shape ``(q,)`` or ``(q, d)``; at most
         2,000.
-    start
-        The first guess: a number, or one for each node.
+    guess
+        The function to start from: a number, or one for each node.
     smoothing
         λ, or ``"gcv"`` to minimise the approximate GCV score, in which each λ has its own
         converged fit.
     jacobian
         Like `forward`, but returns its derivatives, of shape ``(n, q)``. Without it, each step
         calls `forward` q times.
-    error
-        The relative standard deviation of all measurements or of each.
-    order, scale, progress
+    order, scale, weights, progress
         As for `thin_plate`.
 
     References
@@ -129,24 +135,21 @@ def nonlinear(
     --------
     >>> x = np.linspace(0, 3, 40)
     >>> noisy = np.exp(np.sin(x)) + np.random.default_rng(0).normal(0, 0.02, 40)
-    >>> nonlinear(np.exp, noisy, x, start=0).predict([np.pi / 6, np.pi / 2]).round(1)
+    >>> nonlinear(noisy, np.exp, x, guess=0).predict([np.pi / 6, np.pi / 2]).round(1)
     array([0.5, 1. ])
     """
-    nodes = as_scatter(
-        points, np.full(len(as_table(points)), start) if np.isscalar(start) else start
-    )
-    if not nodes.kept.all() or nodes.size > _MOST_NODES:
-        raise DataError(f"Give at most {_MOST_NODES:,} points, none missing, and a start at each.")
-    data, errors = measurements(np.arange(len(as_table(values))), values, error)
-    if not errors.all():
-        raise DataError("A nonlinear measurement cannot be exact. Give it a small error.")
-    guess = fit_plate(nodes, 0.0, least_order(nodes.dimension), scale)
-    space = Plate(guess.space.frame, as_order(order, nodes.dimension))
-    problem = GaussNewton(forward, jacobian, data, space, nodes.points, nodes.values)
-    if not is_determined(problem.slopes(nodes.values) @ problem.trend, space.frame.blur):
+    start = as_scatter(nodes, np.full(len(as_table(nodes)), guess) if np.isscalar(guess) else guess)
+    if not start.kept.all() or start.size > _MOST_NODES:
+        raise DataError(f"Give at most {_MOST_NODES:,} nodes, none missing, and a guess at each.")
+    data = as_scatter(np.arange(len(as_table(values))), values, weights)
+    check_count(data.size)
+    interpolant = fit_plate(start, 0.0, least_order(start.dimension), scale)
+    space = Plate(interpolant._space.frame, as_order(order, start.dimension))
+    problem = GaussNewton(forward, jacobian, data, space, start.points, start.values)
+    if not is_determined(problem.slopes(start.values) @ problem.trend, space.frame.blur):
         raise DataError(
-            f"At the start, the measurements do not respond to every polynomial of degree below "
-            f"{space.order}. Start elsewhere, give more measurements, or lower the order."
+            "At the guess, the measurements do not respond to every polynomial of degree below "
+            f"{space.order}. Give another guess or more measurements, or lower the order."
         )
 
     spectrum, tuning = problem.linearise().solution.spectrum, None
@@ -160,14 +163,14 @@ def nonlinear(
         stopped = f"Gauss-Newton did not converge: {found.failure}. Smooth more, or start nearer."
         remarks = (*remarks, Caution(stopped))
 
-    where = np.zeros((data.size, nodes.dimension)) + space.frame.centre
+    where = np.zeros((data.size, start.dimension)) + space.frame.centre
     linear = replace(
-        data, points=where, values=found.solution.values, names=nodes.names, readings=nodes.readings
+        data, points=where, values=found.solution.values, names=start.names, readings=start.readings
     )
-    centres, hidden = (Functionals(nodes.points, (), found.jacobian),), np.zeros(data.size, bool)
+    centres, hidden = (Functionals(start.points, (), found.jacobian),), np.zeros(data.size, bool)
     correction = IndirectSpline(linear, found.solution, choice, remarks, space, centres, hidden)
     warn_of(correction.notes)
-    return NonlinearFit(nodes, guess, correction, read_only(data.values), tuning)
+    return NonlinearFit(start, interpolant, correction, choice, data.values, tuning)
 
 
 def _cross_validate(

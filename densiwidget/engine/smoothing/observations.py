@@ -12,6 +12,7 @@ from densiwidget.data.table import as_table
 from densiwidget.data.types import FloatArray
 from densiwidget.engine.arguments import as_numbers, as_whole
 from densiwidget.engine.quadrature import gauss_legendre
+from densiwidget.engine.smoothing.frame import Orders
 from densiwidget.engine.smoothing.kernel_system import MOST_COLUMNS
 from densiwidget.engine.smoothing.plate import Functionals, as_orders
 from densiwidget.engine.smoothing.regions import quadrature
@@ -28,15 +29,13 @@ class Observations:
     Attributes
     ----------
     data
-        The measurements, each at a point that stands for where it was made.
-    errors
-        Their standard deviations, up to a factor common to all observations. Zero means exact.
+        The measurements, each at a point that stands for where it was made. An exact one has an
+        infinite weight.
     functionals
         What was measured.
     """
 
     data: Scatter
-    errors: FloatArray
     functionals: Functionals
 
     def __repr__(self) -> str:
@@ -51,13 +50,14 @@ def observed_values(points: object, values: object, error: object = 1.0) -> Obse
     points, values
         As for `thin_plate`.
     error
-        The standard deviation of all measurements or of each. Zero means exact.
+        The standard deviation of all measurements or of each, up to a factor that is common to
+        everything in the fit. Zero means exact.
     """
-    return observed_derivatives(points, values, error, order=0)
+    return observed_derivatives(points, values, error, derivative=0)
 
 
 def observed_derivatives(
-    points: object, values: object, error: object = 1.0, *, order: Any = 1
+    points: object, values: object, error: object = 1.0, *, derivative: int | Orders = 1
 ) -> Observations:
     """Describe measurements of a derivative.
 
@@ -65,11 +65,11 @@ def observed_derivatives(
     ----------
     points, values, error
         As for `observed_values`.
-    order
+    derivative
         How often the function was differentiated: in several dimensions, along each axis.
     """
-    data, errors = measurements(points, values, error)
-    return Observations(data, errors, Functionals(data.points, as_orders(order, data.dimension)))
+    data = _measured(points, values, error)
+    return Observations(data, Functionals(data.points, as_orders(derivative, data.dimension)))
 
 
 def observed_integrals(
@@ -111,18 +111,18 @@ def observed_integrals(
             f"The kernel of integral {masses.argmin()} is zero throughout the region. "
             "Leave that one out, or widen the region."
         )
-    data, errors = measurements(abs(weights) @ nodes / masses, values, error)
+    data = _measured(abs(weights) @ nodes / masses, values, error)
     data = replace(data, names=(*[None] * data.dimension, data.names[-1]))
-    return Observations(data, errors, Functionals(nodes, (), weights[np.flatnonzero(data.kept)]))
+    return Observations(data, Functionals(nodes, (), weights[np.flatnonzero(data.kept)]))
 
 
-def measurements(points: object, values: object, error: object) -> tuple[Scatter, FloatArray]:
+def _measured(points: object, values: object, error: object) -> Scatter:
     """Check the data and their errors. An exact value has an infinite weight."""
     errors = as_sizes("errors", error, len(as_table(points)))
     data = as_scatter(points, values, np.where(np.isnan(errors), np.nan, 1))
     check_count(data.size)
     with np.errstate(divide="ignore"):
-        return replace(data, weights=errors[data.kept] ** -2.0), errors[data.kept]
+        return replace(data, weights=errors[data.kept] ** -2.0)
 
 
 def kernel_weights(returned: object, rows: int, lengths: FloatArray) -> FloatArray:

@@ -13,7 +13,7 @@ from densiwidget.data.errors import DataError
 from densiwidget.data.notes import Caution, warn_of
 from densiwidget.data.types import FloatArray, read_only
 from densiwidget.engine.arguments import as_numbers
-from densiwidget.engine.progress import Progress, no_progress
+from densiwidget.engine.progress import Progress, no_progress, within
 from densiwidget.engine.smoothing.polygons import Profile, area, as_field, circle, hull
 from densiwidget.engine.smoothing.shadow import Projection, Shadow, as_background
 
@@ -183,18 +183,24 @@ def convex_set(
     known = background is not None
     events, clear = np.sum([each.outside() for each in seen], axis=0)
     level = as_background(background) if known else max(events, 1) / (clear or area(corners))
-    progress(0, "Finding the shadows")
-    shadows = [each.shadow(level, None, ()) for each in seen]
+    shadows = _shadows(seen, level, within(progress, 0, 0.3))
     likelihood = _Likelihood(seen, shadows, known)
-    parameters, deviance = _most_likely(likelihood, directions, progress)
+    parameters, deviance = _most_likely(likelihood, directions, within(progress, 0.3, 0.7))
 
     level, excess = likelihood.intensities(parameters)
-    shadows = shadows if known else [each.shadow(level, None, ()) for each in seen]
+    shadows = shadows if known else _shadows(seen, level, within(progress, 0.7, 1))
     notes = [note for each in shadows for note in each.notes]
     notes += _doubts(deviance, likelihood.without_a_set() - deviance, _BINS * len(seen))
     warn_of(notes)
     outline = read_only(likelihood.outline(parameters))
     return ConvexSet(outline, level, level + excess, tuple(shadows), corners, tuple(notes))
+
+
+def _shadows(seen: list[Projection], background: float, progress: Progress) -> list[Shadow]:
+    return [
+        each.shadow(background, within(progress, done / len(seen), (done + 1) / len(seen)))
+        for done, each in enumerate(seen)
+    ]
 
 
 def _doubts(deviance: float, gain: float, bins: int) -> list[Caution]:

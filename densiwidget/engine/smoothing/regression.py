@@ -123,7 +123,7 @@ class KernelRegression(FittedFunction):
             log=True,
         )
 
-    def with_bandwidth(self, bandwidth: float | str, progress: Progress | None = None) -> Self:
+    def with_bandwidth(self, bandwidth: float | str, *, progress: Progress | None = None) -> Self:
         """Refit with another bandwidth, or with ``"cv"``."""
         remarks: list[str] = []
         if isinstance(bandwidth, str) and bandwidth == "cv":
@@ -172,15 +172,15 @@ def kernel_regression(
     values: object,
     bandwidth: float | str = "cv",
     *,
-    weights: object = None,
     scale: Any = False,
+    weights: object = None,
     progress: Progress | None = None,
 ) -> KernelRegression:
     """Estimate a function by a weighted mean of nearby values, assuming no variogram.
 
     Parameters
     ----------
-    points, values, weights, scale, progress
+    points, values, scale, weights, progress
         As for `thin_plate`; at most 20,000 rows.
     bandwidth
         The Gaussian kernel's standard deviation, or ``"cv"`` for leave-one-out cross-validation.
@@ -209,7 +209,7 @@ def kernel_regression(
         data, math.nan, _Averager(data, Frame.around(data.points, data.labels, scale)), ()
     )
     warn_of(unfitted.notes)
-    return unfitted.with_bandwidth(bandwidth, progress)
+    return unfitted.with_bandwidth(bandwidth, progress=progress)
 
 
 def _remarks_on(bandwidth: float, averager: _Averager) -> list[str]:

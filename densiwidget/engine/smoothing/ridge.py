@@ -36,7 +36,7 @@ class _Predictors:
 class Ridge(PenalisedFit):
     """A linear function with shrunken coefficients. Made by `ridge`."""
 
-    solution: BasisSystem
+    _solution: BasisSystem
     _predictors: _Predictors
 
     @property
@@ -57,7 +57,7 @@ class Ridge(PenalisedFit):
     @cached_property
     def _unpenalised(self) -> tuple[FloatArray, FloatArray, FloatArray]:
         """The components as vectors of rows; the residuals at λ = 0; and 1 - leverage there."""
-        solution, spectrum = self.solution, self.solution.spectrum
+        solution, spectrum = self._solution, self._spectrum
         kernel, trend = self._columns(self.data.points)
         roots = np.sqrt(self.data.weights)
         left = (kernel - trend @ solution.kernel_on_trend) @ solution.directions
@@ -70,7 +70,7 @@ class Ridge(PenalisedFit):
 
     def _cv(self, smoothing: float) -> float:
         left, residuals, slack = self._unpenalised
-        spectrum = self.solution.spectrum
+        spectrum = self._spectrum
         shrinkage = spectrum.shrinkage(smoothing)
         errors = residuals + left @ (shrinkage * spectrum.components)
         return float(
@@ -79,11 +79,11 @@ class Ridge(PenalisedFit):
 
     def _choose(self, smoothing: float | str) -> Choice:
         if isinstance(smoothing, str) and smoothing == "cv":
-            return cross_validate(self.solution.spectrum, self._cv, "cv", per_octave=2)
-        return choose(self.solution.spectrum, smoothing)
+            return cross_validate(self._spectrum, self._cv, "cv", per_octave=2)
+        return choose(self._spectrum, smoothing)
 
     def _score(self, smoothing: float) -> float:
-        return self._cv(smoothing) if self.choice.rule == "cv" else super()._score(smoothing)
+        return self._cv(smoothing) if self.selector == "cv" else super()._score(smoothing)
 
     def _solve(self, data: Scatter) -> BasisSystem:
         return self._predictors.solve(data)
@@ -93,7 +93,7 @@ class Ridge(PenalisedFit):
 
     def _variance(self, points: FloatArray) -> FloatArray:
         """Add the prior variance along directions in which the data do not vary."""
-        solution, (kernel, trend) = self.solution, self._columns(points)
+        solution, (kernel, trend) = self._solution, self._columns(points)
         variance = self._posterior(kernel, trend)
         if solution.directions.shape[1] < self.dimension:
             kernel = kernel - trend @ solution.kernel_on_trend
@@ -103,20 +103,20 @@ class Ridge(PenalisedFit):
 
 
 def ridge(
-    predictors: object,
+    points: object,
     values: object,
     smoothing: float | str = "gcv",
     *,
-    weights: object = None,
     intercept: bool = True,
     scale: object = False,
+    weights: object = None,
 ) -> Ridge:
     """Fit a linear function by minimising ``mean(weights * residuals**2) + λ * sum(slopes**2)``.
 
     Parameters
     ----------
-    predictors
-        Shape ``(n, p)``. They may be collinear, and outnumber the rows.
+    points
+        The predictors, of shape ``(n, p)``. They may be collinear, and outnumber the rows.
     values, weights, scale
         As for `thin_plate`.
     smoothing
@@ -139,7 +139,7 @@ def ridge(
     >>> ridge(marks.iloc[:, :4], marks.iloc[:, 4], "cv").coefficients.round(1)
     array([0. , 0.1, 0.6, 0.3])
     """
-    data = as_scatter(predictors, values, weights)
+    data = as_scatter(points, values, weights)
     if data.size < 2 + intercept:
         raise DataError(f"Ridge regression needs {2 + intercept} rows or more, not {data.size}.")
     scales = np.ones(data.dimension)
@@ -154,6 +154,6 @@ def ridge(
             "they share the effect."
         )
     fit = Ridge(data, solution, Choice(0.0, None), tuple(remarks), columns)
-    fit = replace(fit, choice=fit._choose(smoothing))
+    fit = replace(fit, _choice=fit._choose(smoothing))
     warn_of(fit.notes)
     return fit

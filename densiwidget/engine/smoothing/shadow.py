@@ -1,6 +1,7 @@
 """The maximum-likelihood unimodal shadow of a convex set, from one projection of its events."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from numbers import Real
 from typing import Any
@@ -15,6 +16,7 @@ from densiwidget.data.sample import as_sample
 from densiwidget.data.types import FloatArray, Interval, read_only
 from densiwidget.engine.arguments import as_numbers
 from densiwidget.engine.newton import Curvature, Derivatives, Minimum, minimise
+from densiwidget.engine.progress import Progress, no_progress
 from densiwidget.engine.smoothing.polygons import Profile, as_field
 
 _FEWEST_EVENTS = 20
@@ -56,21 +58,19 @@ class Shadow:
     def __repr__(self) -> str:
         return f"Shadow(n={len(self.positions)}, background={self.background:.4g})"
 
-    def predict(self, positions: Any) -> FloatArray:
+    def predict(self, points: Any) -> FloatArray:
         """Evaluate the shadow: the set's width times its excess intensity."""
-        places = as_numbers("positions", positions)
+        places = as_numbers("points", points)
         padded = np.r_[0, self.heights, 0]
         # An event on an edge belongs to the higher step.
-        left, right = (padded[np.searchsorted(self.edges, places, side)] for side in _SIDES)
+        left = padded[np.searchsorted(self.edges, places, "left")]
+        right = padded[np.searchsorted(self.edges, places, "right")]
         return np.where(np.isnan(places), np.nan, np.maximum(left, right))[()]
 
-    def intensity(self, positions: Any) -> FloatArray:
+    def intensity(self, points: Any) -> FloatArray:
         """Evaluate the events per unit length: the shadow plus that of the background."""
-        widths = Profile(self.field, self.angle).width(as_numbers("positions", positions))
-        return self.predict(positions) + self.background * widths
-
-
-_SIDES: tuple[Any, ...] = ("left", "right")
+        widths = Profile(self.field, self.angle).width(as_numbers("points", points))
+        return self.predict(points) + self.background * widths
 
 
 class Projection:
@@ -114,7 +114,13 @@ class Projection:
         high = min(last[best] + margin, (last[best] + bins) // 2)
         return events[low] + events[-1] - events[high], area[low] + area[-1] - area[high]
 
-    def shadow(self, background: float, top_width: float | None, notes: tuple[str, ...]) -> Shadow:
+    def shadow(
+        self,
+        background: float,
+        progress: Progress,
+        top_width: float | None = None,
+        notes: tuple[str, ...] = (),
+    ) -> Shadow:
         """Maximise the likelihood over unimodal shadows, trying the top in many places."""
         span = self.profile.high - self.profile.low
         width = _TOP_SHARE * span if top_width is None else top_width
@@ -124,8 +130,14 @@ class Projection:
         base = background * self.profile.width(places)
         ranks = np.linspace(0, len(self.positions) - 1, _TOPS_TRIED).astype(np.intp)
         starts = np.unique(self.positions[ranks].clip(max=self.profile.high - width))
-        tried = [_Steps(places, counts, base, (start, start + width)) for start in starts.tolist()]
-        steps, found = min(((each, each.solve()) for each in tried), key=lambda pair: pair[1].value)
+
+        def tops() -> Iterator[tuple[_Steps, Minimum]]:
+            for done, start in enumerate(starts.tolist()):
+                progress(done / len(starts), "Finding the shadow")
+                steps = _Steps(places, counts, base, (start, start + width))
+                yield steps, steps.solve()
+
+        steps, found = min(tops(), key=lambda pair: pair[1].value)
         if found.failure:
             notes = (*notes, Caution(f"The shadow may not be the likeliest: {found.failure}."))
         heights = found.point.clip(0)
@@ -193,30 +205,33 @@ def as_background(given: object) -> float:
 
 
 def shadow(
-    positions: object,
+    projection: object,
+    angle: float,
     field: object,
-    angle: float = 0.0,
     *,
     background: float | None = None,
     top_width: float | None = None,
+    progress: Progress | None = None,
 ) -> Shadow:
     """Estimate the shadow that a bright convex set casts in one projection of Poisson events.
 
     Parameters
     ----------
-    positions
+    projection
         ``x cos(angle) + y sin(angle)`` for each event; at least 20.
+    angle
+        That of the line, in radians.
     field
         The known convex set in which all events occur: the radius of a disc about the origin, a
         ``(low, high)`` for each axis, or a polygon's corners.
-    angle
-        That of the line, in radians.
     background
         The events per unit area outside the bright set. By default it is estimated from the ends
         of the projection, which the shadow must then leave clear.
     top_width
         The least width of the flat top, without which the likelihood has no maximum. By default
         it is a twentieth of the field's length.
+    progress
+        Called now and then with the fraction done and a phrase.
 
     Notes
     -----
@@ -229,16 +244,16 @@ def shadow(
     Examples
     --------
     >>> events = np.r_[np.linspace(0, 10, 201), np.linspace(4.01, 6.01, 200)]
-    >>> shadow(events, field=[(0, 10), (0, 1)]).predict([2, 5, 8]).round(-1)
+    >>> shadow(events, angle=0, field=[(0, 10), (0, 1)]).predict([2, 5, 8]).round(-1)
     array([  0., 100.,   0.])
     """
-    projection = Projection(positions, angle, as_field(field))
+    seen = Projection(projection, angle, as_field(field))
     notes: tuple[str, ...] = ()
     if background is None:
-        events, area = projection.outside()
+        events, area = seen.outside()
         background = float(events / area) if area else 0.0
         note = f"Estimated the background from {events:,.0f} events clear of the shadow."
         notes = (note if events >= 10 else Caution(f"{note} Give it if you know it."),)
-    fit = projection.shadow(as_background(background), top_width, notes)
+    fit = seen.shadow(as_background(background), progress or no_progress, top_width, notes)
     warn_of(fit.notes)
     return fit

@@ -90,8 +90,8 @@ def empirical_variogram(
     points: object,
     values: object,
     bins: int = 15,
-    cutoff: float | None = None,
     *,
+    cutoff: float | None = None,
     trend: Trend = 0,
     scale: Any = False,
 ) -> EmpiricalVariogram:

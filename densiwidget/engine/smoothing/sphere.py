@@ -13,6 +13,7 @@ from densiwidget.data.errors import DataError
 from densiwidget.data.notes import warn_of
 from densiwidget.data.types import FloatArray
 from densiwidget.engine.arguments import as_whole
+from densiwidget.engine.progress import Progress, no_progress
 from densiwidget.engine.smoothing.basis_system import BasisSystem
 from densiwidget.engine.smoothing.design import Design
 from densiwidget.engine.smoothing.fit import PenalisedFit
@@ -92,19 +93,24 @@ def local_axes(points: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
 class SphereSpline(PenalisedFit):
     """A smoothing spline of longitude and latitude. Made by `on_sphere`."""
 
-    space: Sphere
-    design: Design
+    _design: Design
 
     @property
     def notes(self) -> tuple[str, ...]:
         """What was decided for the user."""
-        return *super().notes, *self.design.notes(self.data, self.choice, self.df)
+        return *super().notes, *self._design.notes(self.data, self._choice, self.df)
+
+    @property
+    def order(self) -> int:
+        """The order m of the penalty."""
+        return self._design.space.order
 
     def _solve(self, data: Scatter) -> Solved | BasisSystem:
-        return self.design.solve_again(data, self.solution)
+        return self._design.solve_again(data, self._solution)
 
     def _columns(self, points: FloatArray) -> tuple[FloatArray, FloatArray]:
-        return self.space.kernel(points, self.design.knots), self.space.trend(points)
+        space = self._design.space
+        return space.kernel(points, self._design.knots), space.trend(points)
 
 
 def on_sphere(
@@ -113,8 +119,9 @@ def on_sphere(
     smoothing: float | str = "gcv",
     *,
     order: int = 2,
-    weights: object = None,
     knots: int | None = None,
+    weights: object = None,
+    progress: Progress | None = None,
 ) -> SphereSpline:
     """Smooth noisy values on a globe, with no seam and nothing special at the poles.
 
@@ -122,7 +129,7 @@ def on_sphere(
     ----------
     points
         Shape ``(n, 2)``: longitude then latitude, in degrees.
-    values, smoothing, weights, knots
+    values, smoothing, knots, weights, progress
         As for `thin_plate`, which also has the same cost.
     order
         From 2 to 5. At 2, the penalty is the integral of the squared Laplacian on the unit sphere.
@@ -140,14 +147,15 @@ def on_sphere(
     array([0.5, 1. ])
     """
     data = as_scatter(points, values, weights)
-    space, design = sphere_design(data, order, knots)
-    solution = design.solve(data)
-    fit = SphereSpline(data, solution, choose(solution.spectrum, smoothing), (), space, design)
+    progress = progress or no_progress
+    design = sphere_design(data, order, knots, progress)
+    solution = design.solve(data, progress)
+    fit = SphereSpline(data, solution, choose(solution.spectrum, smoothing), (), design)
     warn_of(fit.notes)
     return fit
 
 
-def sphere_design(data: Scatter, order: int, knots: int | None) -> tuple[Sphere, Design]:
+def sphere_design(data: Scatter, order: int, knots: int | None, progress: Progress) -> Design:
     """Check that the data are on a globe, and decompose."""
     if data.dimension != 2:
         raise DataError(
@@ -159,4 +167,5 @@ def sphere_design(data: Scatter, order: int, knots: int | None) -> tuple[Sphere,
     space = Sphere(order)
     if len(distinct_rows(space.embed(data.points))[0]) < 2:
         raise DataError("All of the values are at one place. A spline needs at least two.")
-    return space, Design.of(space, data, knots)
+    progress(0, "Decomposing")
+    return Design.of(space, data, knots)

@@ -21,18 +21,18 @@ _Spline = TypeVar("_Spline", bound="Spline")
 class Spline(PenalisedFit):
     """A polynomial plus one basis function for each of some functionals."""
 
-    space: Plate
-    centres: tuple[Functionals, ...]
+    _space: Plate
+    _centres: tuple[Functionals, ...]
 
     @property
     def order(self) -> int:
         """The order m of the derivatives whose squares are penalised."""
-        return self.space.order
+        return self._space.order
 
     @cached_property
     def extent(self) -> FloatArray:
         """The low and high end, on each axis, of where something was observed."""
-        nodes = np.vstack([self.data.points, *(centre.nodes for centre in self.centres)])
+        nodes = np.vstack([self.data.points, *(centre.nodes for centre in self._centres)])
         return np.column_stack([nodes.min(axis=0), nodes.max(axis=0)])
 
     def derivative(self, points: Any, order: int | Orders = 1) -> FloatArray:
@@ -41,7 +41,7 @@ class Spline(PenalisedFit):
         It must be continuous, which one of total order k is when ``k < 2m - d``.
         """
         orders = self._as_orders(order)
-        if sum(orders) >= self.space.smoothness:
+        if sum(orders) >= self._space.smoothness:
             needed = (sum(orders) + self.dimension) // 2 + 1
             raise self._too_rough("That derivative is not continuous", needed)
         return self._at(points, lambda rows: self._combine(*self._of(Functionals(rows, orders))))
@@ -59,7 +59,7 @@ class Spline(PenalisedFit):
         nodes, weights = quadrature(region, self.dimension, 1024 if self.dimension == 1 else 4096)
         total = Functionals(nodes, self._as_orders(0), weights[None])
         columns = self._of(total)
-        variance = self._posterior(*columns, self.space.gram(total, total).item())
+        variance = self._posterior(*columns, self._space.gram(total, total).item())
         return Estimate(self._combine(*columns).item(), max(variance.item(), 0) ** 0.5)
 
     @property
@@ -73,8 +73,8 @@ class Spline(PenalisedFit):
         return DataError(f"{fault} in a spline of order {self.order}. Fit with order={needed}.")
 
     def _of(self, functionals: Functionals) -> tuple[FloatArray, FloatArray]:
-        kernel = np.hstack([self.space.gram(functionals, centre) for centre in self.centres])
-        return kernel, self.space.trend_of(functionals)
+        kernel = np.hstack([self._space.gram(functionals, centre) for centre in self._centres])
+        return kernel, self._space.trend_of(functionals)
 
     def _columns(self, points: FloatArray) -> tuple[FloatArray, FloatArray]:
         return self._of(Functionals(points, self._as_orders(0)))
@@ -91,4 +91,4 @@ def best_order(
     scores = series(f"{fit.gcv:.4g} at {fit.order}" for fit in fits)
     note = f"GCV chose order {best.order}. Its scores were {scores}."
     # The note goes with the choice of λ, since its scores are not those of any refit.
-    return replace(best, choice=replace(best.choice, notes=(note, *best.choice.notes)))
+    return replace(best, _choice=replace(best._choice, notes=(note, *best._choice.notes)))

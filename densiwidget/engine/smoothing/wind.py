@@ -1,52 +1,69 @@
 """A wind field on the sphere, with its divergence and vorticity."""
 
-import math
 from dataclasses import dataclass, replace
-from numbers import Real
-from typing import Any
+from functools import cached_property
+from typing import Any, Self
 
 import numpy as np
 
-from densiwidget.data.errors import DataError
 from densiwidget.data.notes import warn_of
 from densiwidget.data.table import as_table
-from densiwidget.data.types import FloatArray
-from densiwidget.engine.smoothing.fit import evaluate
+from densiwidget.data.types import FloatArray, read_only
+from densiwidget.engine.arguments import as_positive
+from densiwidget.engine.progress import Progress, no_progress, within
+from densiwidget.engine.smoothing.basis_system import BasisSystem
+from densiwidget.engine.smoothing.design import Design
+from densiwidget.engine.smoothing.fit import Penalised, evaluate
+from densiwidget.engine.smoothing.kernel_system import Solved
 from densiwidget.engine.smoothing.scatter import Scatter, as_scatter, as_values
-from densiwidget.engine.smoothing.spectrum import choose
+from densiwidget.engine.smoothing.spectrum import Choice, Spectrum, choose
 from densiwidget.engine.smoothing.sphere import Sphere, local_axes, sphere_design
 
 #: The Earth's mean radius, in metres.
 _EARTH = 6_371_000.0
 
 
-@dataclass(frozen=True, eq=False)
-class WindField:
+@dataclass(frozen=True, eq=False, repr=False)
+class WindField(Penalised):
     """A smooth field of horizontal vectors. Made by `wind_field`.
+
+    `df` and `noise` are those of each component of the wind.
 
     Attributes
     ----------
     data
         The stations, with the speed at each.
-    smoothing, df, noise
-        λ, and the degrees of freedom and the estimated error of each component of the wind.
     radius
         That of the sphere.
     """
 
     data: Scatter
-    smoothing: float
-    df: float
-    noise: float
     radius: float
-    notes: tuple[str, ...]
-    _space: Sphere
-    _knots: FloatArray
-    _coefficients: FloatArray
-    _mean: FloatArray
+    _winds: FloatArray
+    _design: Design
+    _solutions: tuple[Solved | BasisSystem, ...]
+    _choice: Choice
 
-    def __repr__(self) -> str:
-        return f"WindField(n={self.data.size}, smoothing={self.smoothing:.4g}, df={self.df:.1f})"
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What was decided for the user."""
+        of_design = self._design.notes(self.data, self._choice, self.df)
+        return *self.data.notes, *self._choice.notes, *of_design
+
+    @property
+    def order(self) -> int:
+        """The order m of the penalty."""
+        return self._design.space.order
+
+    @cached_property
+    def fitted(self) -> FloatArray:
+        """The fit's eastward and northward components at each station, of shape ``(n, 2)``."""
+        return read_only(self.predict(self.data.points))
+
+    @property
+    def residuals(self) -> FloatArray:
+        """Each observed wind less the fitted one."""
+        return self._winds - self.fitted
 
     def predict(self, points: Any) -> FloatArray:
         """Evaluate the eastward and northward components, along a last axis."""
@@ -60,17 +77,32 @@ class WindField:
         """Evaluate the spin of the air, anticlockwise from above, in the units of `divergence`."""
         return self._evaluate(points)[..., 3][()]
 
+    def with_smoothing(self, smoothing: float | str) -> Self:
+        """Refit with another λ, or with ``"gcv"``, from the decomposition already made."""
+        fit = replace(self, _choice=self._choose(smoothing))
+        warn_of(note for note in fit.notes if note not in self.notes)
+        return fit
+
+    @cached_property
+    def _spectrum(self) -> Spectrum:
+        return _pooled(self._solutions)
+
+    @cached_property
+    def _coefficients(self) -> tuple[FloatArray, FloatArray]:
+        """Those of the kernel and the constant, with a column for each Cartesian component."""
+        c, d = zip(*(each.coefficients(self.smoothing) for each in self._solutions), strict=True)
+        return np.column_stack(c), np.concatenate(d)
+
     def _evaluate(self, given: Any) -> FloatArray:
-        return evaluate(self._fields, *self.data.as_points(given), len(self._knots), each=(4,))
+        width = len(self._design.knots)
+        return evaluate(self._fields, *self.data.as_points(given), width, each=(4,))
 
     def _fields(self, points: FloatArray) -> FloatArray:
-        space, knots = self._space, self._knots
+        space, knots, (c, mean) = Sphere(self.order), self._design.knots, self._coefficients
         east, north, up = local_axes(points)
-        wind = space.kernel(points, knots) @ self._coefficients + self._mean
+        wind = space.kernel(points, knots) @ c + mean
         slopes = space.slopes(points, knots)
-        eastward, northward = (
-            slopes * (axis @ space.embed(knots).T) @ self._coefficients for axis in (east, north)
-        )
+        eastward, northward = (slopes * (axis @ space.embed(knots).T) @ c for axis in (east, north))
         # The fitted vectors may leave the surface a little. The last term takes that part out.
         divergence = (
             np.vecdot(eastward, east) + np.vecdot(northward, north) - 2 * np.vecdot(wind, up)
@@ -87,9 +119,10 @@ def wind_field(
     smoothing: float | str = "gcv",
     *,
     order: int = 3,
-    weights: object = None,
     radius: float = _EARTH,
     knots: int | None = None,
+    weights: object = None,
+    progress: Progress | None = None,
 ) -> WindField:
     """Smooth winds measured on a globe, and so estimate their divergence and vorticity.
 
@@ -99,7 +132,7 @@ def wind_field(
 
     Parameters
     ----------
-    points, smoothing, order, weights, knots
+    points, smoothing, order, knots, weights, progress
         As for `on_sphere`, which also has the same cost.
     eastward, northward
         The components u and v of the wind at each point.
@@ -118,33 +151,31 @@ def wind_field(
     >>> wind_field(places, u, 0 * u, radius=1).vorticity([(10, 30), (0, 90)]).round(2)
     array([1., 2.])
     """
-    if not (isinstance(radius, Real) and 0 < float(radius) < math.inf):
-        raise DataError(f"The radius must be a positive number, not {radius!r}.")
-    rows = len(as_table(points))
-    u, v = (
-        as_values("eastward winds", eastward, rows),
-        as_values("northward winds", northward, rows),
-    )
-    data = as_scatter(points, np.hypot(u, v), weights)
-    space, design = sphere_design(data, order, knots)
+    radius, rows = as_positive("radius", radius), len(as_table(points))
+    u = as_values("eastward winds", eastward, rows)
+    v = as_values("northward winds", northward, rows)
+    data, progress = as_scatter(points, np.hypot(u, v), weights), progress or no_progress
+    design = sphere_design(data, order, knots, progress)
     east, north, _ = local_axes(data.points)
-    winds = u[data.kept, None] * east + v[data.kept, None] * north
-    first, *others = (replace(data, values=component) for component in winds.T)
-    solutions = [design.solve(first)]
-    solutions += [design.solve_again(other, solutions[0]) for other in others]
+    winds = np.column_stack([u, v])[data.kept]
+    cartesian = winds[:, :1] * east + winds[:, 1:] * north
+    x, y, z = (replace(data, values=component) for component in cartesian.T)
+    first = design.solve(x, within(progress, 0, 0.5))
+    solutions = (
+        first,
+        design.solve_again(y, first, within(progress, 0.5, 0.75)),
+        design.solve_again(z, first, within(progress, 0.75, 1)),
+    )
+    fit = WindField(data, radius, winds, design, solutions, choose(_pooled(solutions), smoothing))
+    warn_of(fit.notes)
+    return fit
 
-    # Pooled, the three are like one problem. Only two of them carry noise at any one place.
+
+def _pooled(solutions: tuple[Solved | BasisSystem, ...]) -> Spectrum:
+    """Make the three components one problem. Only two of them carry noise at any one place."""
     spectra = [solution.spectrum for solution in solutions]
-    pooled = replace(
+    return replace(
         spectra[0],
         components=np.sqrt(sum(spectrum.components**2 for spectrum in spectra) / 2),
         rest=sum(spectrum.rest for spectrum in spectra) / 2,
     )
-    choice = choose(pooled, smoothing)
-    c, d = zip(*(solution.coefficients(choice.smoothing) for solution in solutions), strict=True)
-    df = data.size - pooled.residual_df(choice.smoothing)
-    noise = math.sqrt(pooled.noise_variance(choice.smoothing))
-    notes = (*data.notes, *choice.notes, *design.notes(data, choice, df))
-    warn_of(notes)
-    parts = space, design.knots, np.column_stack(c), np.concatenate(d)
-    return WindField(data, choice.smoothing, df, noise, radius, notes, *parts)

@@ -1,5 +1,6 @@
 """One column's distribution, given the values of some others."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -44,23 +45,33 @@ class Conditional:
         """The probability of each level, or of each number that has one of its own."""
         atoms = self._margin.atoms / unit(self._column)
         keys = self._column.levels if self._column.kind == "category" else atoms.tolist()
-        masses = self._margin.masses * np.exp(self._log_ratios[: len(atoms)])
-        return dict(zip(keys, masses.tolist(), strict=True))
+        return dict(zip(keys, self._masses.tolist(), strict=True))
 
     @property
     def mean(self) -> float:
         """The expected value of a column of numbers."""
-        values, masses = self._slices
-        return float(values @ masses) / unit(self._column)
+        edges, below = self._continuous_part
+        smooth = (edges[1:] + edges[:-1]) / 2 @ np.diff(below)
+        return float(self._margin.atoms @ self._masses + smooth) / unit(self._column)
 
-    def pdf(self, values: Any) -> FloatArray:
+    def pdf(self, points: Any) -> FloatArray:
         """Return the density, or the probability at a level or point mass, in the input's shape."""
-        flat = np.ravel(values) if np.ndim(values) > 1 else listed(values)
-        points = encode(self._column, as_column(self._column.name, flat))
-        return self._heights(points).reshape(np.shape(values))[()]
+        return np.exp(self.logpdf(points))
+
+    def logpdf(self, points: Any) -> FloatArray:
+        """Return the logarithm of `pdf`."""
+        return self._at(points, self._log_heights)
+
+    def cdf(self, points: Any) -> FloatArray:
+        """Return the probability at or below each point, for a column of numbers."""
+        return self._at(points, self._cumulated)
+
+    def sf(self, points: Any) -> FloatArray:
+        """Return the probability above each point, for a column of numbers."""
+        return 1 - self.cdf(points)
 
     def ppf(self, probabilities: ArrayLike) -> FloatArray:
-        """Return quantiles of a column of numbers."""
+        """Invert `cdf`, at probabilities strictly between 0 and 1."""
         wanted = as_probabilities("probabilities", probabilities, ends=False)
         return np.asarray(self._quantiles(wanted) / unit(self._column))[()]
 
@@ -74,9 +85,14 @@ class Conditional:
         low, high = self._quantiles(np.array([0.0005, 0.9995]))
         points = np.linspace(low, high, as_grid_size(size, 1))
         points = np.where(self._margin.is_atom(points), np.nextafter(points, points.mean()), points)
-        return points / unit(self._column), self._heights(points)
+        return points / unit(self._column), np.exp(self._log_heights(points))
 
-    def _heights(self, points: FloatArray) -> FloatArray:
+    def _at(self, points: Any, function: Callable[[FloatArray], FloatArray]) -> FloatArray:
+        flat = np.ravel(points) if np.ndim(points) > 1 else listed(points)
+        values = encode(self._column, as_column(self._column.name, flat))
+        return np.where(np.isnan(values), np.nan, function(values)).reshape(np.shape(points))[()]
+
+    def _log_heights(self, points: FloatArray) -> FloatArray:
         logs = self._margin.logpdf(points)
         at_atom = self._margin.is_atom(points)
         logs[at_atom] += self._log_ratios[self._margin.cells(points[at_atom])]
@@ -84,11 +100,22 @@ class Conditional:
             smooth = np.isfinite(points) & ~at_atom
             logs[smooth] += self._log_ratio(ndtri(curve.cdf(points[smooth])))
             logs[smooth] += np.log(unit(self._column))
-        return np.where(np.isnan(points), np.nan, np.exp(logs))
+        return logs
+
+    def _cumulated(self, points: FloatArray) -> FloatArray:
+        passed = self._margin.atoms.searchsorted(points, side="right")
+        of_atoms = np.append(0, self._masses.cumsum())[passed]
+        return np.asarray(np.minimum(of_atoms + np.interp(points, *self._continuous_part), 1))
 
     def _quantiles(self, probabilities: FloatArray) -> FloatArray:
-        values, masses = self._slices
-        return values[masses.cumsum()[:-1].searchsorted(probabilities)]
+        atoms, (edges, _) = self._margin.atoms, self._continuous_part
+        if self._margin.curve is None:
+            return atoms[self._masses.cumsum()[:-1].searchsorted(probabilities)]
+        # A point mass is a vertical stretch of the distribution function, so it enters twice.
+        values = np.r_[edges, atoms, atoms]
+        levels = self._cumulated(values)
+        levels[len(edges) + len(atoms) :] -= self._masses
+        return np.asarray(np.interp(probabilities, np.sort(levels), np.sort(values)))
 
     def _log_ratio(self, scores: FloatArray) -> FloatArray:
         steps = self._margin.scores
@@ -96,17 +123,21 @@ class Conditional:
         return np.asarray(spline(scores.clip(steps[0], steps[-1])))
 
     @cached_property
-    def _slices(self) -> tuple[FloatArray, FloatArray]:
-        """Values in increasing order, and their probabilities."""
+    def _masses(self) -> FloatArray:
+        """The probability of each level or point mass."""
+        return self._margin.masses * np.exp(self._log_ratios[: len(self._margin.atoms)])
+
+    @cached_property
+    def _continuous_part(self) -> tuple[FloatArray, FloatArray]:
+        """The edges of thin slices, and the probability below each that is not in point masses."""
         if self._column.kind == "category":
             raise DataError(
-                f"The levels of {self._column.subject} have no mean or quantiles. "
+                f"The levels of {self._column.subject} have no mean, cdf or quantiles. "
                 "Use probabilities."
             )
-        values, masses = self._margin.atoms, np.array(list(self.probabilities.values()))
-        if curve := self._margin.curve:
-            middles = (_SLICES[1:] + _SLICES[:-1]) / 2
-            thin = self._margin.rest * np.diff(ndtr(_SLICES)) * np.exp(self._log_ratio(middles))
-            values, masses = np.append(values, curve.ppf(ndtr(middles))), np.append(masses, thin)
-        order = values.argsort()
-        return values[order], masses[order] / masses.sum()
+        if self._margin.curve is None:
+            return np.zeros(1), np.zeros(1)
+        middles = (_SLICES[1:] + _SLICES[:-1]) / 2
+        below = np.append(0, np.cumsum(np.diff(ndtr(_SLICES)) * np.exp(self._log_ratio(middles))))
+        total = max(1 - float(self._masses.sum()), 0)
+        return self._margin.curve.ppf(ndtr(_SLICES)), below * (total / (below[-1] or 1))
