@@ -16,6 +16,8 @@ from densiwidget.engine.tiles import Tiles
 
 #: In one dimension, each step is first cut into this many parts.
 _PARTS = 16
+#: Of an integer that holds two sums: the bits of one fraction, and where the count begins.
+_FRACTION_BITS, _COUNT_BIT = 12, 37
 
 
 def dense_box(extent: Sequence[Interval], steps: FloatArray, rows: int) -> list[range] | None:
@@ -55,20 +57,47 @@ def _on_line(x: FloatArray, weights: FloatArray | None, step: float, nodes: rang
 
     The extra blur is under 1e-3 of a squared step, and changes no sum by 1e-4 of its peak.
     """
-    # As one complex number, a point's weight and its fraction are added up in a single pass.
-    sums, pairs = np.zeros(len(nodes) * _PARTS, dtype=complex), np.ones(CHUNK, dtype=complex)
+    parts = range(nodes.start * _PARTS, nodes.stop * _PARTS)
+    if weights is None and len(x) < 2 ** (_COUNT_BIT - _FRACTION_BITS) and step > 1e-290:
+        totals, fractions = _count(x, step / _PARTS, parts)
+    else:
+        totals, fractions = _weigh(x, weights, step / _PARTS, parts)
+    at_ends = spline_shares(np.arange(_PARTS + 1) / _PARTS)
+    shares = at_ends[:, :-1] @ totals.reshape(-1, _PARTS).T
+    shares += np.diff(at_ends) @ fractions.reshape(-1, _PARTS).T
+    return np.maximum(sum(np.roll(share, node - 1) for node, share in enumerate(shares)), 0)
+
+
+def _weigh(
+    x: FloatArray, weights: FloatArray | None, width: float, cells: range
+) -> tuple[FloatArray, FloatArray]:
+    """Add up, for each cell, the weights and the weighted fractions of the way across it."""
+    # As one complex number, both are added in a single pass.
+    sums, pairs = np.zeros(len(cells), dtype=complex), np.ones(CHUNK, dtype=complex)
     for start in range(0, len(x), CHUNK):
         rows = slice(start, start + CHUNK)
-        places = x[rows] * (_PARTS / step)
-        places -= nodes.start * _PARTS
-        cells, pair = np.floor(places), pairs[: len(places)]
-        places -= cells
-        pair.imag = places
-        np.add.at(sums, cells.astype(np.intp), pair if weights is None else pair * weights[rows])
-    totals = np.maximum(sums.real - sums.imag, 0)
-    totals[1:] += sums.imag[:-1]
-    shares = spline_shares(np.arange(_PARTS) / _PARTS) @ totals.reshape(-1, _PARTS).T
-    return np.asarray(sum(np.roll(share, node - 1) for node, share in enumerate(shares)))
+        places = x[rows] / width
+        places -= cells.start
+        whole, pair = np.floor(places), pairs[: len(places)]
+        np.subtract(places, whole, out=pair.imag)
+        np.add.at(sums, whole.astype(np.intp), pair if weights is None else pair * weights[rows])
+    return sums.real, sums.imag
+
+
+def _count(x: FloatArray, width: float, cells: range) -> tuple[FloatArray, FloatArray]:
+    """Do as `_weigh` does for weights of 1, faster, by keeping both sums in one integer."""
+    sums, scale = np.zeros(len(cells), dtype=np.int64), 2**_FRACTION_BITS
+    for start in range(0, len(x), CHUNK):
+        places = x[start : start + CHUNK] - cells.start * width
+        places *= scale / width
+        fixed = places.astype(np.int64)
+        whole = fixed >> _FRACTION_BITS
+        fixed &= scale - 1
+        fixed |= 1 << _COUNT_BIT
+        np.add.at(sums, whole, fixed)
+    counts = (sums >> _COUNT_BIT).astype(float)
+    sums &= (1 << _COUNT_BIT) - 1
+    return counts, sums / scale
 
 
 def _on_plane(

@@ -22,8 +22,9 @@ def untied_subsample(sample: Sample) -> Tally | None:
     if len(column) <= _MOST_SORTED or sample.counts is not None or sample.weights is not None:
         return None
     # One row from each stretch, at random so that no period in their order can mislead.
-    ends = np.linspace(0, len(column), _THINNED + 1).astype(np.intp)
-    values = np.sort(column[np.random.default_rng(0).integers(ends[:-1], ends[1:])])
+    starts = np.arange(_THINNED) * len(column) // _THINNED
+    offsets = np.random.default_rng(0).integers(len(column) // _THINNED, size=_THINNED)
+    values = np.sort(column[starts + offsets])
     gaps = np.diff(values)
     if np.count_nonzero(gaps <= 1e-9 * (values[-_THINNED // 4] - values[_THINNED // 4])) > 4:
         return None
