@@ -16,8 +16,10 @@ from densiwidget.engine.search import ladder, lowest
 from densiwidget.engine.stencils import TooFineError
 from densiwidget.engine.tally import tally_of
 
-#: In standard errors: what each gain is marked down by, and the gain that overrules the plug-in.
-_CAUTION, _CONVINCING = 2.0, 3.0
+#: Each gain over the plug-in is marked down by this many standard errors.
+_CAUTION = 3.0
+#: The search ends at a bandwidth that is this many standard errors worse.
+_HOPELESS = 2.0
 
 
 @per_sample
@@ -41,13 +43,11 @@ def automatic(sample: Sample) -> Choice:
             losses.append(assured_loss(rung))
         except TooFineError:  # Millions of rows in a long tail, each with a patch of its own.
             break
-        if losses[-1] - min(losses) > 2 * _CAUTION * _noise(sample, rung, plug_in):
+        if losses[-1] - min(losses) > (_CAUTION + _HOPELESS) * _noise(sample, rung, plug_in):
             break
     best = int(np.argmin(losses))
     # A score that falls all the way down is chasing near-ties, not features.
     if best in (0, len(losses) - 1):
-        return choice
-    if start - score(rungs[best]) < _CONVINCING * _noise(sample, rungs[best], plug_in):
         return choice
     chosen = lowest(assured_loss, rungs[best + 1], rungs[best - 1])
     note = (
