@@ -2,11 +2,12 @@
 
 import functools
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from densiwidget.data.errors import DataError
 from densiwidget.data.sample import Sample
@@ -14,6 +15,7 @@ from densiwidget.data.types import FloatArray, IntArray
 from densiwidget.engine.caching import per_sample, variables
 from densiwidget.engine.kernel.ties import ties_of
 from densiwidget.engine.piecewise import integral
+from densiwidget.engine.stencils import CHUNK
 from densiwidget.engine.tally import tally_of
 
 _MOST_BINS = 2**21
@@ -27,21 +29,43 @@ class TooManyBinsError(DataError):
 
 @dataclass(frozen=True, eq=False)
 class Rows:
-    """Points, each one's share of the probability, and the sum of its observations' squared."""
+    """A sample's rows, ready to be binned many times over.
+
+    Attributes
+    ----------
+    points, mass
+        The rows, and each one's share of the probability.
+    squares
+        For each row, the sum of its observations' squared shares.
+    values
+        Per axis, the values in order.
+    ranks
+        Per axis, where each row is among those.
+    """
 
     points: FloatArray
     mass: FloatArray
     squares: FloatArray
+    values: tuple[FloatArray, ...]
+    ranks: tuple[IntArray | slice, ...]
 
 
 @per_sample
 def rows_of(sample: Sample) -> Rows:
-    """List a sample's rows; sorted if there is one variable, which makes binning quicker."""
-    points, mass, counts = sample.points, sample.mass, sample.counts
+    """Sort a sample's rows by their first variable. If it is the only one, merge ties too."""
     if sample.dimension == 1:
         tally = tally_of(sample)
-        points, mass, counts = tally.values[:, None], tally.frequencies / tally.size, tally.counts
-    return Rows(points, mass, mass**2 / (1 if counts is None else counts))
+        mass = tally.frequencies / tally.size
+        return Rows(
+            tally.values[:, None], mass, mass**2 / tally.counts, (tally.values,), (slice(None),)
+        )
+    order = sample.points[:, 0].argsort()
+    x, y = columns = sample.points.T.take(order, axis=1)
+    ranks = np.empty(len(y), dtype=np.intp)
+    ranks[y.argsort()] = np.arange(len(y))
+    mass = sample.mass[order]
+    squares = mass**2 / (1 if sample.counts is None else sample.counts[order])
+    return Rows(columns.T, mass, squares, (x, np.sort(y)), (slice(None), ranks))
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,10 +91,21 @@ class Bins:
         pairs = zip(self.edges, points.T, strict=True)
         return tuple(edges[1:-1].searchsorted(x, "right") for edges, x in pairs)
 
+    def batches(self) -> Iterator[tuple[slice, list[IntArray]]]:
+        """Yield the rows a few at a time, each with its bin along each axis."""
+        for start in range(0, len(self.rows.mass), CHUNK):
+            part = slice(start, start + CHUNK)
+            yield part, [places[part].astype(np.intp) for places in self._places]
+
     @cached_property
-    def places(self) -> tuple[IntArray, ...]:
-        """Each row's bin along each axis."""
-        return self.locate(self.rows.points)
+    def _places(self) -> list[NDArray[np.unsignedinteger]]:
+        """Look for the edges among the values, which is far quicker than the other way round."""
+        places = []
+        for edges, values, ranks in zip(self.edges, self.rows.values, self.rows.ranks, strict=True):
+            sizes = np.diff(np.r_[0, values.searchsorted(edges[1:-1]), len(values)])
+            numbers = np.arange(len(sizes), dtype=np.min_scalar_type(len(sizes)))
+            places.append(numbers.repeat(sizes)[ranks])
+        return places
 
     @cached_property
     def areas(self) -> FloatArray:
@@ -80,8 +115,9 @@ class Bins:
     @cached_property
     def heights(self) -> FloatArray:
         """The density in each bin."""
-        flat = np.ravel_multi_index(self.places, self.shape)
-        mass = np.bincount(flat, self.rows.mass, self.areas.size)
+        mass = np.zeros(self.areas.size)
+        for part, places in self.batches():
+            np.add.at(mass, flat_index(places, self.shape), self.rows.mass[part])
         return np.asarray(mass.reshape(self.shape) / self.areas)
 
     def steps(self) -> tuple[tuple[FloatArray, ...], FloatArray]:
@@ -94,6 +130,11 @@ class Bins:
         nodes = tuple(np.r_[e[0], e[:-1] / 2 + e[1:] / 2, e[-1]] for e in self.edges)
         values = self.heights[np.ix_(*(np.r_[0, :count, count - 1] for count in self.shape))]
         return nodes, values / integral(nodes, values)
+
+
+def flat_index(places: Sequence[IntArray], shape: tuple[int, ...]) -> IntArray:
+    """Do as ``np.ravel_multi_index`` does for one or two axes, without its slow checks."""
+    return places[0] if len(places) == 1 else places[0] * shape[1] + places[1]
 
 
 def even_edges(

@@ -1,5 +1,6 @@
 """Choosing the width of equal bins: Scott's rules, and least-squares cross-validation."""
 
+import itertools
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -13,11 +14,11 @@ from densiwidget.engine.histogram.bins import (
     Bins,
     TooManyBinsError,
     even_edges,
+    flat_index,
     rows_of,
     usual_origins,
 )
 from densiwidget.engine.kernel.ties import continuous_part, ties_of
-from densiwidget.engine.piecewise import interpolate
 from densiwidget.engine.progress import Progress
 from densiwidget.engine.tally import tally_of
 
@@ -96,19 +97,38 @@ def score(bins: Bins, *, polygon: bool) -> float:
     That is the integral of the estimate's square, less twice its mean at the observations when
     each is left out.
     """
-    rows, own = bins.rows, 1 / bins.areas[bins.places]
-    if polygon:
-        nodes, values = bins.polygon()
-        roughness = _integral_of_square(nodes, values)
-        at_rows = rows.mass @ interpolate(nodes, values, rows.points)
-        for axis, place, x in zip(nodes, bins.places, rows.points.T, strict=True):
-            offset = x - axis[place + 1]
-            # Beyond the last midpoints the polygon is level.
-            gaps = np.r_[np.inf, np.diff(axis[1:-1]), np.inf]
-            own *= 1 - np.abs(offset) / gaps[place + (offset > 0)]
-    else:
-        roughness = at_rows = (bins.heights * bins.areas * bins.heights).sum()
-    return float(roughness - 2 * (at_rows - rows.squares @ own) / (1 - rows.squares.sum()))
+    square, at_rows, own = _polygon_sums(bins) if polygon else _histogram_sums(bins)
+    return float(square - 2 * (at_rows - own) / (1 - bins.rows.squares.sum()))
+
+
+def _histogram_sums(bins: Bins) -> tuple[float, float, float]:
+    """Give the integral of the square, the mean at the rows, and their own part in that mean."""
+    square, own = float((bins.heights * bins.areas * bins.heights).sum()), 0.0
+    for part, places in bins.batches():
+        own += (bins.rows.squares[part] / bins.areas.take(flat_index(places, bins.shape))).sum()
+    return square, square, own
+
+
+def _polygon_sums(bins: Bins) -> tuple[float, float, float]:
+    """Give the same three for the polygon, which at a row blends its bin with those nearest."""
+    rows, (nodes, values) = bins.rows, bins.polygon()
+    # Beyond the last midpoints the polygon is level.
+    gaps = [np.r_[np.inf, np.diff(axis[1:-1]), np.inf] for axis in nodes]
+    at_rows = own = 0.0
+    for part, places in bins.batches():
+        blends = []
+        for axis, gap, place, x in zip(nodes, gaps, places, rows.points[part].T, strict=True):
+            offset = x - axis[1:][place]
+            beyond = offset > 0
+            away = np.abs(offset) / gap[place + beyond]
+            blends.append([(place + 1, 1 - away), (place + 2 * beyond, away)])
+        for corner in itertools.product(*blends):
+            index, shares = zip(*corner, strict=True)
+            heights = values.take(flat_index(index, values.shape))
+            at_rows += rows.mass[part] @ math.prod(shares, start=heights)
+        peaks = 1 / bins.areas.take(flat_index(places, bins.shape))
+        own += rows.squares[part] @ math.prod((home[1] for home, _ in blends), start=peaks)
+    return _integral_of_square(nodes, values), at_rows, own
 
 
 def _descend(
