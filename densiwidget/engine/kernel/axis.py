@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from densiwidget.data.bounds import UNBOUNDED
 from densiwidget.data.types import FloatArray, Interval
@@ -99,6 +100,22 @@ class AxisKernel(Bumps):
     """Bumps that all have the same bandwidth."""
 
     bandwidth: float
+
+    def between(self, targets: FloatArray, nodes: FloatArray, order: int) -> FloatArray:
+        """Evaluate at evenly spaced targets, a row each, about nodes that are 1 apart."""
+        spacing = float(targets[1] - targets[0])
+        if self.bounds == UNBOUNDED or 1 % spacing:
+            return self(targets[:, None], nodes, order)
+        # Each image's distances recur along the diagonals, so each is evaluated only once.
+        per_node = round(1 / spacing)
+        width = (len(nodes) - 1) * per_node + 1
+        lags = targets[0] + spacing * np.arange(len(targets) + width - 1)
+        total = np.zeros((len(targets), len(nodes)))
+        for sign, point, centre in self.images():
+            distances = lags - point - sign * (nodes[-1 if sign > 0 else 0] - centre)
+            values = self.shape(distances / self.bandwidth, order)
+            total += sliding_window_view(values, width)[:, :: -sign * per_node]
+        return total / self.bandwidth ** (order + 1)
 
     def unblurred(self, passes: int, step: float = 1.0) -> "AxisKernel":
         """Return the kernel that becomes this one after `passes` of binning or interpolating."""

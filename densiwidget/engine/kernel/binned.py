@@ -38,7 +38,7 @@ def derivative_factor(order: int, passes: int = 2) -> Factor:
 def _derivative(
     kernel: AxisKernel, targets: FloatArray, nodes: FloatArray, order: int, passes: int
 ) -> FloatArray:
-    return kernel.unblurred(passes)(targets[:, None], nodes, order) * kernel.bandwidth**order
+    return kernel.unblurred(passes).between(targets, nodes, order) * kernel.bandwidth**order
 
 
 @dataclass(frozen=True, eq=False)
