@@ -30,16 +30,11 @@ function draw(el, { headings, sorted, descending, rows, more }, send) {
     append(cell, "button", { textContent: heading, title: "Sort by this column", onclick });
   });
   const body = append(grid, "tbody");
+  const chosen = rows.findIndex((row) => row.selected);
+  const tabStop = Math.max(chosen, 0);
   rows.forEach(({ cells, look, about, selected }, i) => {
     const row = append(body, "tr", { className: look, title: about, ariaSelected: `${selected}` });
-    row.tabIndex =
-      i ===
-      Math.max(
-        rows.findIndex((each) => each.selected),
-        0,
-      )
-        ? 0
-        : -1;
+    row.tabIndex = i === tabStop ? 0 : -1;
     for (const textContent of cells) append(row, "td", { textContent });
     row.onclick = () => send({ select: i });
     row.onkeydown = (event) => {

@@ -20,7 +20,15 @@ def test_a_density_is_drawn_in_the_datas_units_with_its_bulk_framed(ax):
     assert_allclose(y, fit.pdf(x), atol=1e-3)
     assert np.ptp(ax.get_xlim()) < 10
     assert ax.get_title("right") == "1 point lies outside the plot."
-    assert (ax.get_xlabel(), ax.xaxis.label.get_parse_math()) == ("$x_1$", False)
+    assert (ax.get_xlabel(), ax.xaxis.label.get_parse_math()) == ("$x_1$ − 1,000,000,000", False)
+
+
+def test_an_offset_or_a_scale_goes_in_the_label_and_not_over_the_title(ax):
+    dw.plot(dw.kde(1e9 + np.random.default_rng(0).normal(size=(50, 2)) * [1e8, 1]), ax)
+    ax.figure.draw_without_rendering()
+    assert [side.get_offset_text().get_text() for side in (ax.xaxis, ax.yaxis)] == ["", ""]
+    ticks = [float(label.get_text().replace("−", "-")) for label in ax.get_yticklabels()]
+    assert_allclose(ax.get_yticks() - 1e9, ticks)
 
 
 def test_contours_are_labelled_by_their_probability(ax, faithful):

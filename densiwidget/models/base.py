@@ -2,7 +2,7 @@
 
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from functools import cache
@@ -59,6 +59,7 @@ class Model(HasTraits, Generic[S, F]):
         self._worker = Worker()
         self._studies = Studies()
         self._held: dict[str, Any] | None = None
+        self._updating: Collection[str] = ()
         self._reported = 0.0
         self._views = 0
         self.update(**traits)
@@ -115,9 +116,13 @@ class Model(HasTraits, Generic[S, F]):
         for name in changes.keys() - set(writable):
             refuse(unknown("trait", name, writable))
         if not changes.keys() <= set(_names(type(self), Setting)):
-            with self.hold_trait_notifications():
-                for name, value in changes.items():
-                    setattr(self, name, value)
+            outer, self._updating = self._updating, changes
+            try:
+                with self.hold_trait_notifications():
+                    for name, value in changes.items():
+                        setattr(self, name, value)
+            finally:
+                self._updating = outer
         elif self._held is not None:
             self._held.update(changes)
         elif changes:
@@ -172,6 +177,11 @@ class Model(HasTraits, Generic[S, F]):
             if self.busy or self._studies.busy:
                 self.cancel()
             self.wait()
+
+    def _forget(self, name: str) -> None:
+        """Clear a trait that a change has made meaningless, unless it came with that change."""
+        if name not in self._updating:
+            setattr(self, name, None)
 
     def _read_setting(self, name: str) -> Any:
         held = self._held

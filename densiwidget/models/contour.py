@@ -14,6 +14,7 @@ from densiwidget.models.traits import Choice, Setting, refuse
 
 #: More bands than this cannot be told apart.
 _MOST_CONTOURS = 10
+_SLICE_AXES = {"slice-x": 0, "slice-y": 1}
 
 
 class ContourModel(EstimateModel[MultivariateDensity]):
@@ -30,6 +31,7 @@ class ContourModel(EstimateModel[MultivariateDensity]):
     """
 
     dimension = 2
+    _slice_axis = 0
 
     columns = Setting[tuple[Name, Name]](help="The columns on the x and y axes.")
     bandwidth = Setting[tuple[float, float]](
@@ -44,7 +46,7 @@ class ContourModel(EstimateModel[MultivariateDensity]):
     probabilities = TraitType[tuple[float, ...], Any](
         (0.25, 0.5, 0.75, 0.95), help="The probability inside each contour."
     )
-    tab = Choice(["slice-x", "slice-y", "tuning"], help="What the side panel shows.")
+    tab = Choice([*_SLICE_AXES, "tuning"], help="What the side panel shows.")
     slice_at = TraitType[float | None, Any](
         None, allow_none=True, help="The value that the slice holds fixed; None for the median."
     )
@@ -56,8 +58,8 @@ class ContourModel(EstimateModel[MultivariateDensity]):
 
     @property
     def slice_axis(self) -> int:
-        """The axis whose value the slice holds fixed."""
-        return int(self.tab == "slice-y")
+        """The axis whose value the slice holds fixed: that of the last slice tab to be open."""
+        return _SLICE_AXES.get(self.tab, self._slice_axis)
 
     def set_column(self, axis: int, name: Name) -> None:
         """Put a column on one axis. If it is on the other already, the two change places."""
@@ -91,5 +93,9 @@ class ContourModel(EstimateModel[MultivariateDensity]):
         return None if at is None else float(at)
 
     @observe("columns", "tab")
-    def _forget_slice(self, _: Bunch) -> None:
-        self.slice_at = None  # It was in another variable's units.
+    def _forget_slice(self, change: Bunch) -> None:
+        """Forget where the slice was if it is now of another column, which has other units."""
+        columns = change.old if change.name == "columns" else self.columns
+        before, self._slice_axis = columns[self._slice_axis], self.slice_axis
+        if before != self.columns[self._slice_axis]:
+            self._forget("slice_at")

@@ -130,9 +130,9 @@ class DensityModel(EstimateModel[UnivariateDensity]):
 
     @observe("column")
     def _forget_interval(self, _: Bunch) -> None:
-        self.interval = None  # It was in another variable's units.
+        self._forget("interval")  # It was in another variable's units.
 
-    @observe("interval", "data")
+    @observe("interval", "data", "column")
     def _select_rows(self, _: Bunch) -> None:
         rows = _NO_ROWS
         column = self.settings.inputs.table[self.column]

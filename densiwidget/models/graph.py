@@ -104,15 +104,18 @@ class GraphModel(Model[GraphSettings, GraphicalModel]):
 
     def constrain(self, a: Name, b: Name, present: bool | None) -> None:
         """Require an edge (True), forbid it (False), or leave it to the data (None)."""
-        others = [[p for p in pairs if set(p) != {a, b}] for pairs in (self.require, self.forbid)]
+        require, forbid = (
+            [pair for pair in pairs if set(pair) != {a, b}] for pairs in (self.require, self.forbid)
+        )
         if present is not None:
-            others[not present].append((a, b))
-        self.update(require=others[0], forbid=others[1])
+            (require if present else forbid).append((a, b))
+        self.update(require=require, forbid=forbid)
 
     def constraint(self, a: Name, b: Name) -> bool | None:
         """Tell whether an edge is required (True), forbidden (False) or free (None)."""
-        listed = [any(set(p) == {a, b} for p in pairs) for pairs in (self.require, self.forbid)]
-        return listed[0] if any(listed) else None
+        if {a, b} in map(set, self.require):
+            return True
+        return False if {a, b} in map(set, self.forbid) else None
 
     def _request(self, settings: GraphSettings) -> None:
         old = self.settings

@@ -82,7 +82,7 @@ class GraphSettings(Settings[GraphicalModel]):
         """Write the call."""
         script = Script()
         (data,) = script.bind("data", self.data, self.table, self.columns)
-        options = {name: repr(value) for name, value in self.options.items()}
+        options = {name: script.spell(value) for name, value in self.options.items()}
         script.call("graph", "dw.graphical_model", [data], options)
         return script.text
 

@@ -4,7 +4,8 @@ import math
 import os
 import sys
 import textwrap
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -29,6 +30,7 @@ class Script:
     def __init__(self) -> None:
         self._imports = ["import densiwidget as dw"]
         self._statements: list[str] = []
+        self._keys: dict[Name, str] = {}
 
     def bind(self, role: str, given: object, table: Table, *uses: Sequence[Name]) -> list[str]:
         """Return an expression for each group of columns used, out of data that the user gave.
@@ -57,7 +59,21 @@ class Script:
             self._statements.append(
                 f"# Set `{variable}` to the {role} that the explorer was given."
             )
+        self._keys |= {name: _key(variable, names, name) for name in part.names}
         return [_selection(variable, given, names, used) for used in uses]
+
+    def spell(self, value: object) -> str:
+        """Write a plain value, or a collection of them, that may name the bound columns."""
+        if _is_literal(value):
+            return repr(value)
+        if isinstance(value, Hashable) and value in self._keys:
+            return self._keys[value]
+        if isinstance(value, dict):
+            return "{" + ", ".join(f"{self.spell(k)}: {v!r}" for k, v in value.items()) + "}"
+        if isinstance(value, list | tuple):
+            items = ", ".join(map(self.spell, value))
+            return f"[{items}]" if isinstance(value, list) else f"({items})"
+        return repr(value)
 
     def refer(self, role: str, given: object) -> str:
         """Name something that cannot be written out: by its variable, or one left to be defined."""
@@ -134,8 +150,7 @@ def _selection(variable: str, given: object, names: Sequence[Name], used: Sequen
     if tuple(used) == tuple(names):
         return variable
 
-    def key(name: Name) -> str:
-        return repr(name) if _is_literal(name) else f"list({variable})[{names.index(name)}]"
+    key = partial(_key, variable, names)
 
     def column(name: Name) -> str:
         if isinstance(given, list | tuple):
@@ -148,6 +163,11 @@ def _selection(variable: str, given: object, names: Sequence[Name], used: Sequen
     if hasattr(given, "dtypes"):  # pandas and Polars
         return f"{variable}[[{', '.join(map(key, used))}]]"
     return "{" + ", ".join(f"{key(name)}: {column(name)}" for name in used) + "}"
+
+
+def _key(variable: str, names: Sequence[Name], name: Name) -> str:
+    """Write a column's name, or else look it up by its position."""
+    return repr(name) if _is_literal(name) else f"list({variable})[{names.index(name)}]"
 
 
 def _is_literal(name: Name) -> bool:

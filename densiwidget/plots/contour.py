@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -28,7 +28,8 @@ from densiwidget.plots.panel import (
     layer,
     paths,
 )
-from densiwidget.plots.words import describe_modes, height_label, position
+from densiwidget.plots.units import density_axis
+from densiwidget.plots.words import describe_modes, position
 
 #: Lighter modes are not shown. A plane has more room for chance ones than a line has.
 LEAST_MODE_MASS = 0.03
@@ -89,7 +90,12 @@ class ContourPicture:
     fit: MultivariateDensity
     cloud: Cloud
     groups: Mapping[Any, MultivariateDensity] = field(default_factory=dict)
-    _regions: dict[tuple[float, ...], Overlay] = field(default_factory=dict)
+    _regions: dict[tuple[float, ...], Overlay] = field(default_factory=dict, init=False)
+
+    @classmethod
+    def of(cls, fit: MultivariateDensity, frame: Frame) -> Self:
+        """Picture a fit under the data in a frame."""
+        return cls(fit, Cloud(frame))
 
     @property
     def finding(self) -> str:
@@ -159,7 +165,7 @@ class ContourPicture:
             elif least <= value <= most:  # Elsewhere a group's slice rests on no data.
                 given = fit.conditional(axis, value, points)
                 drawn.add(color, layer(replace(_SLICE, color=color), points, given), label)
-        y = Axis(height_label(free.reading), 0, headroom(drawn.top))
+        y = density_axis(free, drawn.top)
         if self.groups:
             return Panel(free, y, drawn.layers, where, drawn.legend)
         return Panel(free, y, drawn.layers, legend={"given": where} | drawn.legend)

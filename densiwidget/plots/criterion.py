@@ -18,6 +18,7 @@ from densiwidget.engine.kernel import (
 from densiwidget.engine.kernel.kernels import as_kernel
 from densiwidget.plots.panel import Axis, Layer, Panel, Style, layer, rules
 from densiwidget.plots.tuning import CRITERION, CURRENT
+from densiwidget.plots.units import Unit, bandwidth_axis
 
 #: Each criterion's short name, and what to look for in it.
 CRITERIA = {
@@ -44,10 +45,10 @@ _ROW = 0.045
 class CriterionPictures:
     """The criterion curves of one sample and kernel, each computed when it is first looked at."""
 
-    def __init__(self, sample: Sample, kernel: str) -> None:
-        self.sample, self.kernel = sample, kernel
+    def __init__(self, sample: Sample, kernel: str, unit: Unit) -> None:
+        self.sample, self.kernel, self.unit = sample, kernel, unit
         low, high = slider_range(sample, kernel)[0].tolist()
-        self._axis = Axis("bandwidth h", low, high, log=True)
+        self._axis = bandwidth_axis(low, high, unit)
         self._bandwidths = np.geomspace(low, high, 120)
         self._panels: dict[str, Panel] = {}
 
@@ -114,7 +115,8 @@ class CriterionPictures:
             "roots": layer(_ROOTS, roots, roots),
         }
         legend = {"curve": "β(h)", "diagonal": "h", "roots": "β(h) = h"}
-        return self._panel("implied bandwidth β(h)", values, np.r_[values, h], layers, legend)
+        panel = self._panel("implied bandwidth β(h)", values, np.r_[values, h], layers, legend)
+        return replace(panel, y=bandwidth_axis(panel.y.low, panel.y.high, self.unit, panel.y.label))
 
     def _roughness(self) -> Panel:
         values = roughness_curve(self.sample, self._bandwidths, self.kernel).values

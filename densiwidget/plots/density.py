@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -26,7 +26,8 @@ from densiwidget.plots.panel import (
     paths,
     rules,
 )
-from densiwidget.plots.words import describe_modes, height_label
+from densiwidget.plots.units import density_axis, unit_of
+from densiwidget.plots.words import describe_modes
 
 #: Modes that hold less probability than this are neither marked nor counted.
 LEAST_MODE_MASS = 0.01
@@ -87,6 +88,11 @@ class DensityPicture:
     backdrop: Backdrop
     groups: Mapping[Any, UnivariateDensity] = field(default_factory=dict)
 
+    @classmethod
+    def of(cls, fit: UnivariateDensity, frame: Frame) -> Self:
+        """Picture a fit over the data in a frame."""
+        return cls(fit, Backdrop(frame))
+
     @property
     def finding(self) -> str:
         """A sentence on the modes, or on the groups."""
@@ -127,10 +133,9 @@ class DensityPicture:
         # One tall bar, as of a point mass, must not flatten the curve.
         top = np.clip(max(each.top for each in (behind, *overlays)), top, 2.5 * top)
         x = self.backdrop.axis
-        y = Axis(height_label(x.reading), 0, headroom(float(top)))
         layers = {k: v for each in (behind, *overlays, front) for k, v in each.layers.items()}
         legend = {k: v for each in (front, *overlays, behind) for k, v in each.legend.items()}
-        return Panel(x, y, layers, "Density", legend)
+        return Panel(x, density_axis(x, float(top)), layers, "Density", legend)
 
     def test_graph(self, *, noise: bool = True) -> Panel | None:
         """Make the panel of the second derivative, if the estimator has a test graph."""
@@ -145,7 +150,7 @@ class DensityPicture:
         drawn.add("curvature", layer(_CURVATURE, graph.points, graph.values), words)
         peak = np.abs(graph.values).max()
         reach = headroom(float(np.clip(band.max(), peak, 3 * peak)))
-        y = Axis("f″", -reach, reach)
+        y = Axis("f″", -reach, reach, unit=unit_of(self.backdrop.axis).size ** -3)
         return Panel(self.backdrop.axis, y, drawn.layers, "Test graph", drawn.legend)
 
     def _estimate(self, *, modes: bool) -> Overlay:

@@ -5,6 +5,7 @@ import numpy as np
 from densiwidget.engine.modes import ModeTree
 from densiwidget.plots.panel import Axis, Overlay, Panel, Style, layer, paths
 from densiwidget.plots.tuning import CRITERION, CURRENT
+from densiwidget.plots.units import bandwidth_axis, unit_of
 
 _BRANCHES = Style("line", "muted", 1, dashed=True)
 
@@ -22,4 +23,4 @@ def tree_panel(tree: ModeTree, axis: Axis, bandwidth: float | None = None) -> Pa
     if bandwidth:
         drawn.add("level", layer(CURRENT, [axis.low, axis.high], [bandwidth] * 2), "current h")
     high, low = tree.bandwidths[[0, -1]].tolist()
-    return Panel(axis, Axis("bandwidth h", low, high, log=True), drawn.layers, "", drawn.legend)
+    return Panel(axis, bandwidth_axis(low, high, unit_of(axis)), drawn.layers, "", drawn.legend)

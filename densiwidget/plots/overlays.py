@@ -9,7 +9,7 @@ from densiwidget.data.types import FloatArray
 from densiwidget.engine.kernel.band import Band
 from densiwidget.plots.density import DensityPicture
 from densiwidget.plots.panel import Overlay, Style, between, paths, rules
-from densiwidget.plots.words import position
+from densiwidget.plots.words import stretch
 
 _BRUSHED = Style("area", "ink", 0, opacity=0.22)
 _BAND = Style("area", "blue", 0, opacity=0.22)
@@ -25,7 +25,7 @@ def brushed(picture: DensityPicture, ends: Sequence[float]) -> Overlay:
 
 def describe_brushed(picture: DensityPicture, ends: Sequence[float], rows: int | None) -> str:
     """Give the probability between two places, for the whole and for each group."""
-    low, high = (position(end, picture.backdrop.axis) for end in ends)
+    low, high = stretch(ends, picture.backdrop.axis)
     where = f"between {low} and {high}"
     if not np.isfinite(ends).all():
         where = f"above {low}" if np.isfinite(ends[0]) else f"below {high}"
@@ -46,9 +46,7 @@ def highest(picture: DensityPicture, probability: float) -> tuple[Overlay, str]:
     region = picture.fit.region(probability)
     intervals, share = region.intervals.tolist(), f"{100 * region.probability:.3g}%"
     rings = [_under(picture, low, high) for low, high in intervals]
-    places = [
-        " to ".join(position(end, picture.backdrop.axis) for end in ends) for ends in intervals
-    ]
+    places = [" to ".join(stretch(ends, picture.backdrop.axis)) for ends in intervals]
     where = f"from {series(places)}" if len(places) <= 4 else f"in {len(places)} stretches"
     drawn = Overlay().add("region", paths(_REGION, rings), f"densest {share}")
     return drawn, f"The densest {share} lies {where}."

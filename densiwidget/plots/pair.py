@@ -13,7 +13,7 @@ from densiwidget.engine.graph import GraphicalModel
 from densiwidget.engine.kernel import kde
 from densiwidget.plots.bands import signed_bands
 from densiwidget.plots.contour import scatter
-from densiwidget.plots.density import Backdrop, DensityPicture
+from densiwidget.plots.density import DensityPicture
 from densiwidget.plots.panel import Axis, Layer, Panel, Style, headroom, paths
 
 MORE = Style("area", "purple", 0, opacity=0.12)
@@ -32,7 +32,7 @@ def node_panel(graph: GraphicalModel, name: Name) -> Panel:
     column = graph.data[name]
     if column.kind != "category":
         fit = kde(as_sample(column))
-        panel = DensityPicture(fit, Backdrop(Frame.of(fit.data))).density(modes=False)
+        panel = DensityPicture.of(fit, Frame.of(fit.data)).density(modes=False)
         return replace(panel, title="")
     shares = np.bincount(column.values.astype(int)) / len(column.values)
     corners = np.array([[-1, 0], [1, 0], [1, 1], [-1, 1], [-1, 0]])

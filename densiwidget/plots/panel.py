@@ -21,7 +21,8 @@ class Axis:
     """A labelled range.
 
     With `levels`, it is an axis of categories at 0, 1, 2 and so on. With `whole`, only whole
-    numbers get a tick. `reading` says what the numbers stand for.
+    numbers get a tick. `reading` says what the numbers stand for. The ticks count in `unit`s,
+    as an axis of seconds may be marked in hours.
     """
 
     label: str
@@ -32,6 +33,7 @@ class Axis:
     visible: bool = True
     whole: bool = False
     reading: Reading = "number"
+    unit: float = 1.0
 
     def to_data(self, places: Sequence[float]) -> list[float]:
         """Turn places on the axis into the data's own units, which differ if they are powers."""

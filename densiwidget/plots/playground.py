@@ -25,6 +25,7 @@ from densiwidget.plots.panel import (
     rules,
 )
 from densiwidget.plots.tuning import CRITERION, CURRENT
+from densiwidget.plots.units import bandwidth_axis
 from densiwidget.plots.words import number
 
 #: Each measure's short name, its name on an axis, and what it means.
@@ -86,11 +87,11 @@ class PlaygroundPicture:
         # Layers that are switched off stay in place, empty, to keep their order when they return.
         shown = slice(None if truth else 0)
         gap = between(_GAP, x[shown], true[shown], heights[shown])
-        drawn.add("gap", gap, "L1 error" * truth)
+        drawn.add("gap", gap, "L1 error" if truth else "")
         bumps = self._kernels() if kernels and self.fit.data.size <= MOST_KERNELS else []
         drawn.add("kernels", paths(_KERNELS, bumps), "kernels" if bumps else "")
         drawn.add("rug", rules(RUG, subsample(self.fit.data, _RUG_MARKS)[:, 0], 0.04))
-        drawn.add("truth", layer(_TRUTH, x[shown], true[shown]), "truth" * truth)
+        drawn.add("truth", layer(_TRUTH, x[shown], true[shown]), "truth" if truth else "")
         drawn.add("estimate", layer(CURVE, x, heights), "estimate")
         return self._density_panel(drawn, "This sample", heights.max())
 
@@ -104,7 +105,7 @@ class PlaygroundPicture:
             kde(each, width).grid(_REPEAT_POINTS, self._window) for each in experiment.repeats
         ]
         band = between(_BAND, x, np.maximum(mean - 2 * deviation, 0), mean + 2 * deviation)
-        drawn = Overlay().add("band", band, "± 2 sd")
+        drawn = Overlay().add("band", band, "±2 s.d.")
         repeats = paths(_REPEATS, list(map(np.column_stack, curves)))
         drawn.add("repeats", repeats, f"{len(curves)} estimates")
         drawn.add("truth", layer(_TRUTH, x, experiment.truth.pdf(x)), "truth")
@@ -115,7 +116,7 @@ class PlaygroundPicture:
         """Plot an error against the bandwidth, with the selectors' choices and the best."""
         sweep, label = self.sweep, MEASURE_WORDS[measure][1]
         h, errors, best = sweep.bandwidths, sweep.errors[measure], sweep.best(measure)
-        across = Axis("bandwidth h", *self.experiment.span, log=True)
+        across = bandwidth_axis(*self.experiment.span)
         if math.isnan(best):
             return Panel(across, Axis(label, 0, 1), {}, "Infinite at every bandwidth")
         drawn, least = Overlay(), errors.min()

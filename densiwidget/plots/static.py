@@ -2,6 +2,7 @@
 
 import io
 import warnings
+from collections.abc import Sequence
 from functools import cache
 from typing import Any
 
@@ -18,7 +19,7 @@ from matplotlib.patheffects import withStroke
 
 from densiwidget.plots.palette import LIGHT
 from densiwidget.plots.panel import Axis, Layer, Panel, Style
-from densiwidget.plots.ticks import special_ticks
+from densiwidget.plots.ruler import Units, ruler
 
 _DPI = 100
 _POINTS_PER_PIXEL = 72 / _DPI
@@ -38,8 +39,8 @@ def _font_families() -> tuple[str, ...]:
     return ("sans-serif", *(name for name in _WIDE_FONTS if name in installed))
 
 
-def draw(panel: Panel, ax: Axes) -> None:
-    """Draw a panel on Matplotlib axes, in the data's own units."""
+def draw(panel: Panel, ax: Axes, notes: Sequence[str] = ()) -> None:
+    """Draw a panel on Matplotlib axes, in the data's own units, with any notes above it."""
     for order, layer in enumerate(panel.layers.values()):
         _draw_layer(layer, ax, zorder=2 + order / 100)
     ax.set(xscale="log" if panel.x.log else "linear", xlim=(panel.x.low, panel.x.high))
@@ -53,6 +54,9 @@ def draw(panel: Panel, ax: Axes) -> None:
         spine.set(visible=shown.get(side, False), color=LIGHT["muted"])
     if panel.title:
         ax.set_title(panel.title, loc="left", fontsize="medium", **as_typed())
+    if notes:
+        words = " ".join(notes)
+        ax.set_title(words, loc="right", fontsize="small", color=LIGHT["muted"], **as_typed())
     if panel.key:
         handles = [_swatch(style) for style, _ in panel.key]
         legend = ax.legend(handles, [words for _, words in panel.key], fontsize="small")
@@ -82,10 +86,12 @@ def _draw_axis(axis: Axis, target: Any) -> None:
     target.set_visible(axis.visible)
     target.set_label_text(axis.label, **as_typed())
     target.set_tick_params(which="both", labelsize="small", color=LIGHT["muted"])
-    if special := special_ticks(axis, 5):
-        label, ticks = special
-        target.set_label_text(label, **as_typed())
-        target.set_ticks(list(ticks), list(ticks.values()), **as_typed())
+    made = ruler(axis, 5)
+    if axis.levels or axis.reading != "number" or made.units != Units(log=axis.log):
+        places = [made.units.value(at) for at in made.ticks]
+        target.set_label_text(made.label, **as_typed())
+        target.set_ticks(places, list(made.ticks.values()), **as_typed())
+        target.set_minor_locator(ticker.NullLocator())
     elif axis.whole:
         target.set_major_locator(ticker.MaxNLocator(integer=True))
     elif axis.log and axis.high < 1000 * axis.low:

@@ -6,7 +6,8 @@ import math
 from matplotlib import dates
 
 from densiwidget.plots.panel import Axis
-from densiwidget.plots.words import duration_unit, moment, number
+from densiwidget.plots.units import unit_of
+from densiwidget.plots.words import moment, number
 
 Ticks = dict[float, str]
 
@@ -23,7 +24,7 @@ def special_ticks(axis: Axis, count: int) -> tuple[str, Ticks] | None:
     if axis.reading == "date":
         return _date_ticks(axis, count)
     if axis.reading == "duration":
-        unit, seconds = duration_unit(axis.high - axis.low)
+        unit, seconds = unit_of(axis)
         ticks = linear_ticks(axis.low / seconds, axis.high / seconds, count)
         return f"{axis.label} ({unit})", {at * seconds: text for at, text in ticks.items()}
     return None

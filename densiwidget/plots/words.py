@@ -3,15 +3,16 @@
 import datetime as dt
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 from densiwidget.data.errors import counted, series
 from densiwidget.data.sample import Sample
-from densiwidget.data.types import FloatArray, Reading
+from densiwidget.data.types import FloatArray
 from densiwidget.plots.panel import Axis
+from densiwidget.plots.units import PLAIN, Unit, unit_of
 
 _MOST_MODES = 6
 _EPOCH = dt.datetime(1970, 1, 1, tzinfo=dt.UTC)
-DURATION_UNITS = {"days": 86_400.0, "h": 3600.0, "min": 60.0, "s": 1.0, "ms": 1e-3, "µs": 1e-6}
 
 
 def number(value: float, resolution: float | None = None) -> str:
@@ -50,34 +51,43 @@ def position(value: float, axis: Axis) -> str:
         return number(10**value, 10**value * min(span / 40, 0.01))
     if axis.reading == "date":
         return _date(value, 10 if span > 30 else 16 if span > 0.05 else 23)
-    if axis.reading == "duration":
-        unit, seconds = duration_unit(span)
-        return f"{number(value / seconds, span / seconds / 100)} {unit}"
-    return number(value, span / 100)
+    return length(value, unit_of(axis), span / 100)
 
 
-def exactly(value: float, reading: Reading) -> str:
-    """Write a value for a box in which it can be edited; nothing if it is infinite."""
+def stretch(ends: Sequence[float], axis: Axis) -> tuple[str, str]:
+    """Write two places on an axis, more finely if they are close.
+
+    >>> stretch([0.4712, 0.4738], Axis("x", 0, 1))
+    ('0.4712', '0.4738')
+    """
+    low, high = ends
+    if 0 < (zoomed := 20 * (high - low)) < axis.high - axis.low:
+        axis = replace(axis, low=0, high=zoomed)
+    return position(low, axis), position(high, axis)
+
+
+def length(value: float, unit: Unit = PLAIN, resolution: float | None = None) -> str:
+    """Write a distance along an axis, with the name of any unit.
+
+    >>> length(5400, Unit("hr", 3600))
+    '1.50 hr'
+    """
+    return f"{number(value / unit.size, resolution and resolution / unit.size)} {unit.name}".strip()
+
+
+def exactly(value: float, axis: Axis) -> str:
+    """Write a place on an axis for a box in which it can be edited; nothing if it is infinite."""
     if not math.isfinite(value):
         return ""
-    return _date(value, 19).removesuffix(" 00:00:00") if reading == "date" else f"{value:.12g}"
+    if axis.reading == "date":
+        return _date(value, 19).removesuffix(" 00:00:00")
+    unit = unit_of(axis)
+    return f"{value / unit.size:.12g} {unit.name}".strip()
 
 
 def moment(days: float) -> dt.datetime:
     """Turn days since 1970 into a date, the nearest that Python can hold."""
     return _EPOCH + dt.timedelta(min(max(days, -719_000), 2_932_000))
-
-
-def duration_unit(span: float) -> tuple[str, float]:
-    """Choose the unit for a range of so many seconds: its name, and its length."""
-    units = list(DURATION_UNITS.items())
-    return next((unit for unit in units if span >= 3 * unit[1]), units[-1])
-
-
-def height_label(reading: Reading) -> str:
-    """Label the height of a density, with its unit where the axis does not show that."""
-    per = {"date": " per day", "duration": " per second", "power": " per tenfold"}
-    return f"density{per.get(reading, '')}"
 
 
 def describe_size(sample: Sample) -> str:
@@ -96,5 +106,5 @@ def describe_modes(modes: FloatArray, axes: Sequence[Axis]) -> str:
     return f"{count}, at {series(places)}."
 
 
-def _date(days: float, length: int) -> str:
-    return moment(days).isoformat(" ", "milliseconds")[:length]
+def _date(days: float, characters: int) -> str:
+    return moment(days).isoformat(" ", "milliseconds")[:characters]

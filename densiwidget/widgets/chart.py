@@ -13,10 +13,10 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from densiwidget.plots.panel import Axis, Layer, Panel, Style
+from densiwidget.plots.ruler import Ruler, Units, ruler
 from densiwidget.plots.static import draw
 from densiwidget.widgets.controls import stack
 from densiwidget.widgets.pointer import Gesture, Pointer
-from densiwidget.widgets.ruler import Ruler, Units, ruler
 
 _MARGIN = {"top": 8, "right": 12, "bottom": 40, "left": 68}
 #: bqplot's auto layout adds the room for the axes itself.

@@ -7,14 +7,16 @@ import ipywidgets
 from matplotlib.figure import Figure
 
 from densiwidget.data.types import Interval, Name
+from densiwidget.engine.density import Density
 from densiwidget.models.contour import ContourModel
-from densiwidget.plots.contour import Cloud, ContourPicture
+from densiwidget.models.estimate_settings import EstimateSettings
+from densiwidget.plots.contour import ContourPicture
 from densiwidget.plots.panel import Axis
 from densiwidget.plots.tuning import TUNING_TAB, tuning_panel
 from densiwidget.plots.words import position
 from densiwidget.widgets.chart import Chart
-from densiwidget.widgets.controls import read_number, row, set_visible, stack
-from densiwidget.widgets.estimate import EstimateExplorer
+from densiwidget.widgets.controls import read_number, read_position, row, set_visible, stack
+from densiwidget.widgets.estimate import EstimateExplorer, selector_buttons
 from densiwidget.widgets.pointer import Gesture
 
 _SURFACES = {
@@ -27,7 +29,7 @@ _SLICES = {
 }
 
 
-class ContourExplorer(EstimateExplorer[ContourModel]):
+class ContourExplorer(EstimateExplorer[ContourModel, ContourPicture]):
     """A live joint density: contours by probability, the marginals, and a conditional slice.
 
     Parameters
@@ -41,7 +43,7 @@ class ContourExplorer(EstimateExplorer[ContourModel]):
     """
 
     _model_type = ContourModel
-    _picture: ContourPicture
+    _picture_type = ContourPicture
 
     def __init__(self, data: object = None, x: Name = None, y: Name = None, **traits: Any) -> None:
         super().__init__(data, x, y, **traits)
@@ -65,7 +67,9 @@ class ContourExplorer(EstimateExplorer[ContourModel]):
             for i, name in enumerate("xy")
         ]
         lock = controls.checkbox("locked", "lock ratio")
-        tuning = self._tuning_row(row("dials", *dials, lock), self._selector_buttons())
+        tuning = self._tuning_row(
+            row("dials", *dials, lock), selector_buttons(controls, model.dimension)
+        )
         self._surfaces = controls.buttons("surface", lambda: _SURFACES, "surfaces")
         tuning.children += (self._surfaces,)
 
@@ -88,15 +92,8 @@ class ContourExplorer(EstimateExplorer[ContourModel]):
         )
         return [*header, row("body", stack("main", joint), side), tuning]
 
-    def _draw(self, made: Any, result: Any) -> tuple[str, tuple[str, ...]]:
-        model, picture = self.model, getattr(self, "_picture", None)
-        fit, groups, frame = self._as_drawn(made, result)
-        if not (picture and picture.cloud.frame is frame):
-            picture = ContourPicture(fit, Cloud(frame), groups)
-        elif picture.fit is not fit or picture.groups != groups:
-            picture = ContourPicture(fit, picture.cloud, groups)
-        self._picture = picture
-
+    def _draw(self, made: EstimateSettings[Any], result: Density) -> tuple[str, tuple[str, ...]]:
+        model, picture = self.model, self._depict(made, result)
         tuning = made.tuning if model.tab == "tuning" else None
         cut = model.slice_axis, self._slice_value()
         self._surface.show(
@@ -113,8 +110,8 @@ class ContourExplorer(EstimateExplorer[ContourModel]):
         self._side.show(tuning_panel(tuning) if tuning else picture.conditional(*cut))
         set_visible([self._side.pointer], tuning is not None)
         set_visible([self._slicer], tuning is None)
-        set_visible([self._surfaces], hasattr(fit, "test_graph"))
-        return picture.finding, frame.notes
+        set_visible([self._surfaces], hasattr(picture.fit, "test_graph"))
+        return picture.finding, self._frame.notes
 
     def _paint(self, figure: Figure) -> None:
         grid = figure.add_gridspec(2, 3, width_ratios=(7, 1, 4), height_ratios=(1, 6))
@@ -127,7 +124,11 @@ class ContourExplorer(EstimateExplorer[ContourModel]):
         return _SLICES | (TUNING_TAB if self.model.settings.tuning else {})
 
     def _tab(self) -> str:
-        return self.model.tab if self.model.tab in self._tabs() else "slice-x"
+        return (
+            self.model.tab
+            if self.model.tab in self._tabs()
+            else list(_SLICES)[self.model.slice_axis]
+        )
 
     def _bandwidth(self, axis: int) -> float:
         return self.model.bandwidth[axis]
@@ -137,15 +138,15 @@ class ContourExplorer(EstimateExplorer[ContourModel]):
 
     @property
     def _sliced_axis(self) -> Axis:
-        return self._picture.cloud.axis(self.model.slice_axis)
+        return self._axis(self.model.slice_axis)
 
     def _slice_span(self) -> Interval:
-        return self._picture.cloud.frame.support(self.model.slice_axis)
+        return self._frame.support(self.model.slice_axis)
 
     def _slice_value(self) -> float:
         """Give the model's slice as drawn, kept within the frame; by default, the median."""
         if self.model.slice_at is None:
-            return self._picture.cloud.frame.medians[self.model.slice_axis]
+            return self._frame.medians[self.model.slice_axis]
         (at,), (low, high) = self._sliced_axis.from_data([self.model.slice_at]), self._slice_span()
         return min(max(at, low), high)
 
@@ -157,7 +158,7 @@ class ContourExplorer(EstimateExplorer[ContourModel]):
 
     def _slice_dial(self) -> ipywidgets.Box:
         def typed(text: str) -> None:
-            self.model.slice_at = read_number(text, "slice", self._sliced_axis.reading)
+            self.model.slice_at = read_position(text, "slice", self._sliced_axis)
 
         controls, tooltip = self._controls, "Where to slice. You can also click on the contours"
         slider = controls.slider(

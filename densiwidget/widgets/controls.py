@@ -10,11 +10,15 @@ import ipywidgets
 
 from densiwidget.data.column import as_floats
 from densiwidget.data.errors import DataError
-from densiwidget.data.types import Interval, Reading
-from densiwidget.plots.words import DURATION_UNITS
+from densiwidget.data.types import Interval
+from densiwidget.plots.panel import Axis
+from densiwidget.plots.units import PLAIN, SECONDS, Unit, unit_of
+from densiwidget.plots.words import length
 
 #: Runs a user's action on the model, and shows the error if it is refused.
 Act = Callable[[Callable[[], object]], None]
+
+_STEPS = 200
 
 
 class Controls:
@@ -119,6 +123,22 @@ class Controls:
 
         return self.bind(widget, show, lambda index: write(values[index]))
 
+    def trait_menu(
+        self,
+        trait: str,
+        options: Callable[[], Iterable[tuple[str, Any]]],
+        label: str = "",
+        tooltip: str = "",
+    ) -> ipywidgets.Dropdown:
+        """Make a `menu` of a trait's values, by default under the trait's own name and help."""
+        return self.menu(
+            label or trait,
+            tooltip or self.help(trait),
+            options,
+            lambda: getattr(self._model, trait),
+            lambda value: setattr(self._model, trait, value),
+        )
+
     def text(
         self, label: str, tooltip: str, read: Callable[[], str], write: Callable[[str], object]
     ) -> ipywidgets.Text:
@@ -135,21 +155,42 @@ class Controls:
         write: Callable[[float], object],
         *,
         log: bool = True,
-    ) -> ipywidgets.FloatSlider:
-        """Make a slider of 200 steps. A value beyond its span leaves the handle at the end."""
+    ) -> ipywidgets.IntSlider:
+        """Make a slider. A value beyond its span leaves the handle at the end."""
         # Over a fixed range, because the front end rounds tiny numbers and resets on a new range.
-        widget = ipywidgets.IntSlider(max=200, description=label, tooltip=tooltip, readout=False)
+        widget = ipywidgets.IntSlider(max=_STEPS, description=label, tooltip=tooltip, readout=False)
         warp, unwarp = (math.log, math.exp) if log else (float, float)
 
         def show() -> None:
             low, high = map(warp, span())
-            _set_value(widget, min(max(round(200 * (warp(read()) - low) / (high - low)), 0), 200))
+            step = round(_STEPS * (warp(read()) - low) / (high - low))
+            _set_value(widget, min(max(step, 0), _STEPS))
 
         def moved(step: int) -> None:
             low, high = map(warp, span())
-            write(unwarp(low + (high - low) * step / 200))
+            write(unwarp(low + (high - low) * step / _STEPS))
 
         return self.bind(widget, show, moved)
+
+    def dial(
+        self,
+        label: str,
+        tooltip: str,
+        span: Callable[[], Interval],
+        read: Callable[[], float],
+        write: Callable[[float], object],
+        *,
+        log: bool = True,
+        unit: Callable[[], Unit] = lambda: PLAIN,
+    ) -> ipywidgets.Box:
+        """Make a `slider`, and a box in which to read or type its value."""
+        box = self.text(
+            "",
+            tooltip,
+            lambda: length(read(), unit()),
+            lambda text: write(read_number(text, f"value of {label}", unit())),
+        )
+        return row("dial", self.slider(label, tooltip, span, read, write, log=log), box)
 
 
 def row(name: str, *children: Any) -> ipywidgets.Box:
@@ -179,17 +220,25 @@ def _set_value(widget: Any, value: object) -> None:
         widget.value = value
 
 
-def read_number(text: str, what: str, reading: Reading = "number") -> float:
-    """Read a number, a date or a duration as typed, or as this package writes it."""
-    typed, unit = text.strip().replace("−", "-"), 1.0
-    if reading == "duration" and (name := typed.rpartition(" ")[2]) in DURATION_UNITS:
-        typed, unit = typed.removesuffix(name).strip(), DURATION_UNITS[name]
+def read_number(text: str, what: str, unit: Unit = PLAIN) -> float:
+    """Read a number of `unit`s, as typed or as this package writes it. A time may name another."""
+    typed, size = text.strip().replace("−", "-"), unit.size
+    if unit.name and (named := re.fullmatch(rf"(.*?)\s*({'|'.join(SECONDS)})", typed)):
+        typed, size = named[1], size * SECONDS[named[2]] / SECONDS[unit.name]
     if re.fullmatch(r"-?[1-9]\d{0,2}(,\d{3})+(\.\d*)?", typed):
         typed = typed.replace(",", "")
     try:
-        if reading == "date":
-            return float(as_floats(dt.datetime.fromisoformat(typed)))
-        return float(typed) * unit
+        return float(typed) * size
     except ValueError:
-        form = "date, such as 2024-03-31" if reading == "date" else "number, such as 0.25"
-        raise DataError(f"The {what} must be a {form}, not {text!r}.") from None
+        example = f"0.25 {unit.name}".strip()
+        raise DataError(f"The {what} must be a number, such as {example}, not {text!r}.") from None
+
+
+def read_position(text: str, what: str, axis: Axis) -> float:
+    """Read a place on an axis: a date, a duration or a plain number."""
+    if axis.reading != "date":
+        return read_number(text, what, unit_of(axis))
+    try:
+        return float(as_floats(dt.datetime.fromisoformat(text.strip())))
+    except ValueError:
+        raise DataError(f"The {what} must be a date, such as 2024-03-31, not {text!r}.") from None

@@ -8,18 +8,20 @@ from matplotlib.figure import Figure
 
 from densiwidget.data.bounds import UNBOUNDED
 from densiwidget.data.types import Name
+from densiwidget.engine.density import Density
 from densiwidget.models.density import DensityModel
-from densiwidget.plots.density import Backdrop, DensityPicture
+from densiwidget.models.estimate_settings import EstimateSettings
+from densiwidget.plots.density import DensityPicture
 from densiwidget.plots.overlays import banded, brushed, describe_brushed, highest
 from densiwidget.plots.panel import Overlay
 from densiwidget.widgets.chart import Chart
 from densiwidget.widgets.controls import read_number, row, set_class, set_visible, stack
 from densiwidget.widgets.density_side import DensitySide
-from densiwidget.widgets.estimate import EstimateExplorer
+from densiwidget.widgets.estimate import EstimateExplorer, selector_buttons
 from densiwidget.widgets.pointer import Gesture
 
 
-class DensityExplorer(EstimateExplorer[DensityModel]):
+class DensityExplorer(EstimateExplorer[DensityModel, DensityPicture]):
     """A live density estimate, with its test graph and the reasons for its bandwidth.
 
     Parameters
@@ -33,7 +35,7 @@ class DensityExplorer(EstimateExplorer[DensityModel]):
     """
 
     _model_type = DensityModel
-    _picture: DensityPicture | None = None
+    _picture_type = DensityPicture
 
     def __init__(self, data: object = None, column: Name = None, **traits: Any) -> None:
         super().__init__(data, column, **traits)
@@ -48,7 +50,7 @@ class DensityExplorer(EstimateExplorer[DensityModel]):
             self._bandwidth_dial(
                 "h", 0, lambda: model.bandwidth, lambda h: model.update(bandwidth=h)
             ),
-            self._selector_buttons(),
+            selector_buttons(controls, model.dimension),
         )
         self._side = DensitySide(model, controls, self._act, self._dial)
         header = self._header(
@@ -73,15 +75,8 @@ class DensityExplorer(EstimateExplorer[DensityModel]):
         )
         return [*header, row("body", self._main, self._side.box), tuning]
 
-    def _draw(self, made: Any, result: Any) -> tuple[str, tuple[str, ...]]:
-        model, picture = self.model, self._picture
-        fit, groups, frame = self._as_drawn(made, result)
-        if not (picture and picture.backdrop.frame is frame):
-            picture = DensityPicture(fit, Backdrop(frame), groups)
-        elif picture.fit is not fit or picture.groups != groups:
-            picture = DensityPicture(fit, picture.backdrop, groups)
-        self._picture = picture
-
+    def _draw(self, made: EstimateSettings[Any], result: Density) -> tuple[str, tuple[str, ...]]:
+        model, picture = self.model, self._depict(made, result)
         overlays, findings = self._requested(picture)
         overlays += self._side.show(picture, made.tuning)
         self._density.show(
@@ -97,7 +92,7 @@ class DensityExplorer(EstimateExplorer[DensityModel]):
         set_class(self._main, "alone", test_graph is None)
         if test_graph:
             self._test_graph.show(test_graph)
-        return " ".join([picture.finding, *findings]), frame.notes
+        return " ".join([picture.finding, *findings]), self._frame.notes
 
     def _requested(self, picture: DensityPicture) -> tuple[list[Overlay], list[str]]:
         """Make the overlays that the user has asked for, and the sentences that go with them."""
@@ -134,10 +129,8 @@ class DensityExplorer(EstimateExplorer[DensityModel]):
 
     def _brush(self, gesture: Gesture) -> None:
         ends = sorted((gesture.start[0], gesture.end[0]))
-        if self._picture and gesture.dragged and ends[0] < ends[1]:
-            interval = self._picture.backdrop.axis.to_data(ends)
-        else:
-            interval = None
+        brushing = gesture.dragged and ends[0] < ends[1]
+        interval = self._axis(0).to_data(ends) if brushing else None
         self._act(lambda: self.model.update(interval=interval))
 
     def _interval_boxes(self) -> ipywidgets.Box:
@@ -181,12 +174,9 @@ class DensityExplorer(EstimateExplorer[DensityModel]):
         )
 
     def _band_menu(self) -> ipywidgets.Dropdown:
-        model = self.model
         bands = [("none", None), ("pointwise", "pointwise"), ("simultaneous", "simultaneous")]
-        return self._controls.menu(
+        return self._controls.trait_menu(
             "band",
-            "A 95% bootstrap band for the density as this kernel blurs it",
-            lambda: bands if self._picture and hasattr(self._picture.fit, "band") else [],
-            lambda: model.band,
-            lambda band: model.update(band=band),
+            lambda: bands if hasattr(self._picture.fit, "band") else [],
+            tooltip="A 95% bootstrap band for the density as this kernel blurs it",
         )

@@ -15,6 +15,7 @@ from densiwidget.plots.modes import tree_panel
 from densiwidget.plots.panel import Overlay, Panel
 from densiwidget.plots.ranking import rivals
 from densiwidget.plots.tuning import TUNING_TAB, tuning_panel
+from densiwidget.plots.units import Unit, unit_of
 from densiwidget.widgets import reports
 from densiwidget.widgets.chart import Chart
 from densiwidget.widgets.controls import Act, Controls, set_class, set_visible, stack
@@ -50,13 +51,13 @@ class DensitySide:
         """Draw the open tab, and return what it adds to the density's own panel."""
         model, bandwidth = self._model, None if tuning else getattr(picture.fit, "bandwidth", None)
         self._tabs = (TUNING_TAB if tuning else CRITERIA if bandwidth else {}) | _QUESTIONS
-        tab = self._tab
+        tab, unit = self._tab, unit_of(picture.backdrop.axis)
         settable = tab not in _QUESTIONS or (tab == "modes" and bandwidth is not None)
         set_visible([self.chart.pointer], settable)
         if tuning and tab == "tuning":
             self._put(tuning_panel(tuning))
         elif tab in CRITERIA:
-            self._put(self._criterion(picture.fit, tab))
+            self._put(self._criterion(picture.fit, tab, unit))
         elif tab == "check":
             made = model.check()
             self._put(
@@ -64,7 +65,8 @@ class DensitySide:
             )
         elif tab == "modes" and (survey := self._answer(model.survey())):
             self._put(
-                tree_panel(survey.tree, picture.backdrop.axis, bandwidth), reports.of_survey(survey)
+                tree_panel(survey.tree, picture.backdrop.axis, bandwidth),
+                reports.of_survey(survey, unit),
             )
         elif tab == "compare" and (ranking := self._answer(model.compare())):
             self._put(None, reports.of_ranking(ranking))
@@ -76,10 +78,10 @@ class DensitySide:
         """The model's tab, or the first if this estimator has no such one."""
         return self._model.tab if self._model.tab in self._tabs else next(iter(self._tabs))
 
-    def _criterion(self, fit: Any, tab: str) -> Panel:
+    def _criterion(self, fit: Any, tab: str, unit: Unit) -> Panel:
         known = self._criteria
-        if not (known and known.sample is fit.data and known.kernel == fit.kernel):
-            known = self._criteria = CriterionPictures(fit.data, fit.kernel)
+        if not (known and (known.sample, known.kernel, known.unit) == (fit.data, fit.kernel, unit)):
+            known = self._criteria = CriterionPictures(fit.data, fit.kernel, unit)
         return known.panel(tab, fit.bandwidth, fit.selection and fit.selection.selector)
 
     def _put(self, panel: Panel | None, words: str = "") -> None:

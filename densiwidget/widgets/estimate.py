@@ -1,14 +1,14 @@
 """The controls that the density and contour explorers share."""
 
 from collections.abc import Callable
-from functools import partial
-from html import escape
-from typing import Any, TypeVar
+from dataclasses import replace
+from typing import Any, Generic, TypeVar
 
 import ipywidgets
 
 from densiwidget.data.sample import label_of
 from densiwidget.data.types import Interval, Name
+from densiwidget.engine.density import Density
 from densiwidget.engine.framing import Frame
 from densiwidget.engine.kernel import KERNELS, SELECTORS, slider_range
 from densiwidget.engine.logscale import as_drawn
@@ -16,40 +16,65 @@ from densiwidget.engine.registry import estimators_for
 from densiwidget.models.estimate import EstimateModel
 from densiwidget.models.estimate_settings import EstimateSettings, selectors_for
 from densiwidget.models.inputs import is_name
-from densiwidget.plots.words import describe_size, exactly, number
-from densiwidget.widgets.controls import read_number, row, set_visible
+from densiwidget.plots.contour import ContourPicture
+from densiwidget.plots.density import DensityPicture
+from densiwidget.plots.panel import Axis, axis_of
+from densiwidget.plots.units import unit_of
+from densiwidget.plots.words import describe_size, exactly
+from densiwidget.widgets.controls import Controls, read_position, row, set_visible
 from densiwidget.widgets.explorer import Explorer
 from densiwidget.widgets.tuning import TuningDial
 
 M = TypeVar("M", bound=EstimateModel[Any])
+P = TypeVar("P", DensityPicture, ContourPicture)
 
 #: The selectors that get a button. The rest are in the options.
-FAVOURITES = ("auto", "quasi-optimal", "lscv", "silverman")
+_FAVOURITES = ("auto", "quasi-optimal", "lscv", "silverman")
+#: Stands in the menu of groups for labels that are no column of the data.
+_AS_GIVEN = object()
 
 
-class EstimateExplorer(Explorer[M]):
+def selector_buttons(controls: Controls, dimension: int) -> ipywidgets.ToggleButtons:
+    """Make a button for each of the usual bandwidth selectors."""
+    offered = [name for name in _FAVOURITES if name in selectors_for(dimension)]
+    choices = {name: (SELECTORS[name].label, SELECTORS[name].description) for name in offered}
+    return controls.buttons("selector", lambda: choices)
+
+
+class EstimateExplorer(Explorer[M], Generic[M, P]):
     """An explorer of a density estimate, in one dimension or two."""
 
-    _frame: Frame | None = None
+    _picture_type: type[P]
+    #: What is showing. Its model has a fit from the start, so these are set by the first `_draw`.
+    _picture: P
+    _frame: Frame
+    _framed: object = None
     _spanned: object = None
 
-    def _as_drawn(
-        self, made: EstimateSettings[Any], result: Any
-    ) -> tuple[Any, dict[Any, Any], Frame]:
-        """Give a result and its groups as they are drawn, and their frame. Title the explorer."""
-        fit = as_drawn(result)
+    def _depict(self, made: EstimateSettings[Any], result: Density) -> P:
+        """Bring the picture, the title and the sliders' spans up to date, remaking the least."""
+        fit: Any = as_drawn(result)
+        groups: dict[Any, Any] = {label: as_drawn(each) for label, each in made.groups.items()}
         sample, whole = made.inputs.drawn, self.model.show_outliers
         if self._spanned != (sample, made.kernel):
-            self._spans = slider_range(sample, made.kernel).tolist()
+            self._spans = [(low, high) for low, high in slider_range(sample, made.kernel).tolist()]
             self._spanned = sample, made.kernel
-        if not (self._frame and self._frame.sample is sample and self._frame.whole == whole):
+        if self._framed != (sample, whole):
             self._frame = Frame.of(sample, whole=whole)
-            names = "" if sample.names == (None,) else escape(" and ".join(sample.labels))
-            size = describe_size(sample)
-            self._title.value = f"<b>{names}</b><span>{', ' if names else ''}{size}</span>"
-        return fit, {label: as_drawn(each) for label, each in made.groups.items()}, self._frame
+            self._picture = self._picture_type.of(fit, self._frame)
+            self._framed = sample, whole
+            names = "" if sample.names == (None,) else " and ".join(sample.labels)
+            self._set_title(names, describe_size(sample))
+        if self._picture.fit is not fit or self._picture.groups != groups:
+            self._picture = replace(self._picture, fit=fit, groups=groups)
+        return self._picture
 
-    def _column_menu(self, label: str, axis: int, write: Callable[[Name], object]) -> Any:
+    def _axis(self, index: int) -> Axis:
+        return axis_of(self._frame, index)
+
+    def _column_menu(
+        self, label: str, axis: int, write: Callable[[Name], object]
+    ) -> ipywidgets.Dropdown:
         def options() -> list[tuple[str, Name]]:
             return [(label_of(name), name) for name in self.model.settings.inputs.choices]
 
@@ -58,54 +83,48 @@ class EstimateExplorer(Explorer[M]):
 
         return self._controls.menu(label, "The column to look at", options, read, write)
 
-    def _estimator_menu(self) -> Any:
+    def _estimator_menu(self) -> ipywidgets.Dropdown:
         model = self.model
         offered = estimators_for(model.dimension)
-        menu = self._controls.menu(
-            "estimator",
-            "",
-            lambda: [(entry.label, name) for name, entry in offered.items()],
-            lambda: model.estimator,
-            lambda name: model.update(estimator=name),
+        menu = self._controls.trait_menu(
+            "estimator", lambda: [(entry.label, name) for name, entry in offered.items()]
         )
         self._controls.follow(lambda: setattr(menu, "tooltip", model.settings.entry.description))
         return menu
 
-    def _fitting_options(self) -> list[Any]:
+    def _fitting_options(self) -> list[ipywidgets.Dropdown]:
         """Make the folded menus that change the fit."""
         model = self.model
+        rules: list[tuple[str, str | None]]
         rules = [(SELECTORS[name].label, name) for name in selectors_for(model.dimension)]
-        selector = self._controls.menu(
+        selector = self._controls.trait_menu(
+            "selector",
+            lambda: [*rules, ("By hand", None)] if model.settings.entry.has_bandwidth else [],
             "bandwidth",
             "The rule that chooses the bandwidth",
-            lambda: [*rules, ("By hand", None)] if model.settings.entry.has_bandwidth else [],
-            lambda: model.selector,
-            lambda name: model.update(selector=name),
         )
         kernels = [(k.label, k.name) for k in KERNELS.values() if model.dimension in k.dimensions]
-        kernel = self._controls.menu(
+        kernel = self._controls.trait_menu(
             "kernel",
-            "The shape of the bump on each observation",
             lambda: kernels if "kernel" in model.settings.entry.options else [],
-            lambda: model.kernel,
-            lambda name: model.update(kernel=name),
+            tooltip="The shape of the bump on each observation",
         )
         return [selector, kernel, self._group_menu()]
 
-    def _group_menu(self) -> Any:
-        model, given = self.model, object()
+    def _group_menu(self) -> ipywidgets.Dropdown:
+        model = self.model
 
         def options() -> list[tuple[str, Any]]:
-            names = dict.fromkeys(model.settings.inputs.groupings)
+            names: dict[Any, None] = dict.fromkeys(model.settings.inputs.groupings)
             if model.by is not None:
                 names[read()] = None
             return [
                 ("none", None),
-                *(("as given" if n is given else label_of(n), n) for n in names),
+                *(("as given" if n is _AS_GIVEN else label_of(n), n) for n in names),
             ]
 
         def read() -> Any:
-            return model.by if model.by is None or is_name(model.by) else given
+            return model.by if model.by is None or is_name(model.by) else _AS_GIVEN
 
         def write(name: Name) -> None:
             model.by = name
@@ -128,25 +147,19 @@ class EstimateExplorer(Explorer[M]):
         )
         return row("tuning", *for_bandwidth, self._dial.box)
 
-    def _selector_buttons(self) -> ipywidgets.ToggleButtons:
-        offered = [name for name in FAVOURITES if name in selectors_for(self.model.dimension)]
-        choices = {name: (SELECTORS[name].label, SELECTORS[name].description) for name in offered}
-        return self._controls.buttons("selector", lambda: choices)
-
     def _bandwidth_dial(
         self, label: str, axis: int, read: Callable[[], float], write: Callable[[float], object]
     ) -> ipywidgets.Box:
         """Make a bandwidth's slider, and a box in which to read or type it."""
         tooltip = "The bandwidth: how far each observation is spread, in the units of the axis"
-        slider = self._controls.slider(label, tooltip, partial(self._span, axis), read, write)
-        box = self._controls.text(
-            "", tooltip, lambda: number(read()), lambda text: write(read_number(text, "bandwidth"))
+        return self._controls.dial(
+            label,
+            tooltip,
+            lambda: self._spans[axis],
+            read,
+            write,
+            unit=lambda: unit_of(self._axis(axis)),
         )
-        return row("dial", slider, box)
-
-    def _span(self, axis: int) -> Interval:
-        low, high = self._spans[axis]
-        return low, high
 
     def _bound_boxes(self, label: str, axis: int) -> ipywidgets.Box:
         def write(ends: list[float | None]) -> None:
@@ -174,12 +187,11 @@ class EstimateExplorer(Explorer[M]):
 
         def box(end: int, words: str) -> ipywidgets.Text:
             def show() -> str:
-                return exactly(read()[end], self.model.settings.inputs.sample.readings[axis])
+                return exactly(read()[end], self._axis(axis))
 
             def typed(text: str) -> None:
                 ends: list[float | None] = list(read())
-                reading = self.model.settings.inputs.sample.readings[axis]
-                ends[end] = read_number(text, "limit", reading) if text.strip() else None
+                ends[end] = read_position(text, "limit", self._axis(axis)) if text.strip() else None
                 write(ends)
 
             made = self._controls.text(words, tooltip, show, typed)

@@ -4,6 +4,7 @@ import base64
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from html import escape
 from typing import Any, ClassVar, Generic, TypeVar
 
 import ipywidgets
@@ -105,6 +106,11 @@ class Explorer(Shell, Generic[M]):
         toggle.observe(lambda change: set_visible([folded], change.new), "value")
         set_visible([folded], False)
         return [row("header", self._title, *menus, toggle), folded]
+
+    def _set_title(self, subject: str, detail: str) -> None:
+        """Write what is shown in bold, if it has a name, and then a quieter detail."""
+        comma = ", " if subject else ""
+        self._title.value = f"<b>{escape(subject)}</b><span>{comma}{escape(detail)}</span>"
 
     def _as_model(self, data: Any, columns: tuple[Any, ...], traits: dict[str, Any]) -> M:
         model: Any = data

@@ -100,7 +100,7 @@ class GraphExplorer(Explorer[GraphModel]):
         self._edges = edges
         selection = self._selection(graph)
         lines = edges.lines(selection)
-        self._title.value = f"<span>n = {len(graph.data):,}</span>"
+        self._set_title("", f"n = {len(graph.data):,}")
         self._legend.value = legend(edges, lines)
         self._drawing.show(edges, lines, place_nodes(graph, self.model.positions), selection)
         self._detail.show(edges, selection)
@@ -178,12 +178,8 @@ class GraphExplorer(Explorer[GraphModel]):
 
     def _method_menu(self) -> ipywidgets.Dropdown:
         model = self.model
-        menu = self._controls.menu(
-            "method",
-            "",
-            lambda: [(entry.label, name) for name, entry in METHODS.items()],
-            lambda: model.method,
-            lambda name: model.update(method=name),
+        menu = self._controls.trait_menu(
+            "method", lambda: [(entry.label, name) for name, entry in METHODS.items()]
         )
         self._controls.follow(lambda: setattr(menu, "tooltip", METHODS[model.method].description))
         return menu

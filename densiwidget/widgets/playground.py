@@ -1,21 +1,20 @@
 """The playground: a kernel estimate of a density that is known."""
 
 import math
-from html import escape
 from typing import Any
 
 import ipywidgets
 from matplotlib.figure import Figure
 
 from densiwidget.data.errors import DataError
-from densiwidget.engine.kernel import SELECTORS
+from densiwidget.engine.kernel import UnivariateKDE
 from densiwidget.engine.known import KNOWN_DENSITIES
 from densiwidget.models.playground import PlaygroundModel
 from densiwidget.plots.playground import MEASURE_WORDS, PlaygroundPicture
-from densiwidget.plots.words import number
+from densiwidget.widgets import reports
 from densiwidget.widgets.chart import Chart
-from densiwidget.widgets.controls import read_number, row, stack
-from densiwidget.widgets.estimate import FAVOURITES
+from densiwidget.widgets.controls import row, stack
+from densiwidget.widgets.estimate import selector_buttons
 from densiwidget.widgets.explorer import Explorer
 from densiwidget.widgets.pointer import Gesture
 
@@ -57,7 +56,7 @@ class Playground(Explorer[PlaygroundModel]):
         self._estimate = Chart("estimate")
         self._repeated = Chart("repeated", ticks=(6, 3))
         self._errors = Chart("errors", (4, 3), on_gesture=self._pick, hint="Click to try an h")
-        self._ranking = ipywidgets.HTML(_dom_classes=["dw-about"])
+        self._ranking = ipywidgets.HTML(_dom_classes=["dw-about", "dw-ranking"])
         tabs = {name: (short, meaning) for name, (short, _, meaning) in MEASURE_WORDS.items()}
         side = [controls.buttons("measure", lambda: tabs, "tabs"), self._errors.box, self._ranking]
         body = row(
@@ -66,9 +65,9 @@ class Playground(Explorer[PlaygroundModel]):
         densities = [(truth.label, name) for name, truth in KNOWN_DENSITIES.items()]
         header = self._header(
             [
-                self._menu("density", "density", lambda: densities),
-                self._menu(
-                    "n", "size", lambda: [(f"{n:,}", n) for n in sorted({*_SIZES, model.size})]
+                controls.trait_menu("density", lambda: densities),
+                controls.trait_menu(
+                    "size", lambda: [(f"{n:,}", n) for n in sorted({*_SIZES, model.size})], "n"
                 ),
                 controls.button("New sample", "Draw again from the same density", model.new_sample),
             ],
@@ -79,53 +78,37 @@ class Playground(Explorer[PlaygroundModel]):
         )
         return [*header, body, self._tuning_row()]
 
-    def _menu(self, label: str, trait: str, options: Any) -> ipywidgets.Dropdown:
-        return self._controls.menu(
-            label,
-            self._controls.help(trait),
-            options,
-            lambda: getattr(self.model, trait),
-            lambda value: setattr(self.model, trait, value),
-        )
-
     def _tuning_row(self) -> ipywidgets.Box:
         model, controls = self.model, self._controls
-        tooltip = "The bandwidth: how far each observation is spread"
-
-        def write(width: float) -> None:
-            model.bandwidth = width
-
-        slider = controls.slider(
-            "h", tooltip, lambda: model.settings.experiment.span, lambda: model.bandwidth, write
-        )
-        box = controls.text(
-            "",
-            tooltip,
-            lambda: number(model.bandwidth),
-            lambda t: write(read_number(t, "bandwidth")),
+        dial = controls.dial(
+            "h",
+            "The bandwidth: how far each observation is spread",
+            lambda: model.settings.experiment.span,
+            lambda: model.bandwidth,
+            lambda width: model.update(bandwidth=width),
         )
         best = controls.button(
             "Best", "The bandwidth with the least error, which takes knowing the truth", self._best
         )
-        choices = {
-            name: (SELECTORS[name].label, SELECTORS[name].description) for name in FAVOURITES
-        }
-        return row(
-            "tuning", row("dial", slider, box), controls.buttons("selector", lambda: choices), best
-        )
+        return row("tuning", dial, selector_buttons(controls, 1), best)
 
-    def _draw(self, made: Any, result: Any) -> tuple[str, tuple[str, ...]]:
+    def _draw(self, made: Any, result: UnivariateKDE) -> tuple[str, tuple[str, ...]]:
         model, picture = self.model, self._picture
         if not (picture and picture.fit is result):
             picture = PlaygroundPicture(made.experiment, made.sweep, result, made.errors)
         self._picture = picture
-        label = escape(made.experiment.truth.label)
-        self._title.value = f"<b>{label}</b><span>, seed {made.seed}</span>"
+        self._set_title(made.experiment.truth.label, f"seed {made.seed}")
         self._estimate.show(picture.estimate(kernels=model.show_kernels, truth=model.show_truth))
         self._repeated.show(picture.repeated)
         self._errors.show(picture.error_curve(model.measure))
-        self._ranking.value = _table(picture.ranking(model.measure), made.selector)
-        return picture.finding(), (_HEAVY_TAILS,) * math.isinf(made.errors.kullback_leibler)
+        rows = (
+            reports.Row(cells, current=selector is not None and selector == made.selector)
+            for selector, cells in picture.ranking(model.measure)
+        )
+        self._ranking.value = reports.table(["selector", "h", "error", "over the best"], rows)
+        return picture.finding(), (_HEAVY_TAILS,) if math.isinf(
+            made.errors.kullback_leibler
+        ) else ()
 
     def _paint(self, figure: Figure) -> None:
         grid = figure.add_gridspec(2, 2, width_ratios=(2, 1))
@@ -140,12 +123,3 @@ class Playground(Explorer[PlaygroundModel]):
         if math.isnan(best := self.model.best_bandwidth):
             raise DataError("No bandwidth is best by an infinite error. Choose another measure.")
         self.model.bandwidth = best
-
-
-def _table(rows: list[tuple[str | None, list[str]]], current: str | None) -> str:
-    lines = ["<tr><th>selector</th><th>h</th><th>error</th><th>over the best</th></tr>"]
-    for selector, words in rows:
-        cells = "".join(f"<td>{escape(word)}</td>" for word in words)
-        chosen = " aria-current=true" if selector and selector == current else ""
-        lines.append(f"<tr{chosen}>{cells}</tr>")
-    return f'<table class="dw-ranking">{"".join(lines)}</table>'

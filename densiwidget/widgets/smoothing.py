@@ -1,21 +1,20 @@
 """The explorer of a smooth function."""
 
 from dataclasses import replace
-from html import escape
 from typing import Any
 
 import ipywidgets
 from matplotlib.figure import Figure
 
 from densiwidget.data.types import Interval
+from densiwidget.engine.smoothing.fit import FittedFunction
 from densiwidget.engine.smoothing.kriging import Kriging
 from densiwidget.engine.smoothing.variogram import MODELS, Variogram
 from densiwidget.models.smoothing import METHODS, SmoothingModel
 from densiwidget.plots.panel import Panel
 from densiwidget.plots.smoothing import SmoothPicture, criterion_panel, variogram_panel
-from densiwidget.plots.words import number
 from densiwidget.widgets.chart import Chart
-from densiwidget.widgets.controls import read_number, row, set_visible, stack
+from densiwidget.widgets.controls import row, set_class, set_visible, stack
 from densiwidget.widgets.explorer import Explorer
 from densiwidget.widgets.pointer import Gesture
 from densiwidget.widgets.tuning import TuningDial
@@ -64,17 +63,16 @@ class SmoothingExplorer(Explorer[SmoothingModel]):
             controls,
             lambda: None if model.settings.is_kriging else model.settings.tuning,
             lambda: model.smoothing,
-            self._tune,
+            lambda value: model.update(smoothing=value),
         )
         self._side = stack("side", self._criterion.box, self._dial.box, self._variogram_dials())
         body = row("body", stack("main", self._fit.box, self._residuals.box), self._side)
         return [*self._header(self._menus(), self._options()), body]
 
-    def _draw(self, made: Any, result: Any) -> tuple[str, tuple[str, ...]]:
+    def _draw(self, made: Any, result: FittedFunction) -> tuple[str, tuple[str, ...]]:
         model, picture = self.model, SmoothPicture(result)
-        *axes, values = map(escape, result.data.labels)
-        size = f"n = {result.data.size:,}"
-        self._title.value = f"<b>{values} against {' and '.join(axes)}</b><span>, {size}</span>"
+        *axes, values = result.data.labels
+        self._set_title(f"{values} against {' and '.join(axes)}", f"n = {result.data.size:,}")
         if result.dimension == 1:
             self._fit.show(picture.curve(band=model.show_band, points=model.show_data))
         else:
@@ -85,7 +83,7 @@ class SmoothingExplorer(Explorer[SmoothingModel]):
             self._criterion.show(variogram_panel(result.empirical, result.variogram))
         else:
             self._criterion.show(criterion_panel(made.tuning))
-        (self._side.add_class if made.is_kriging else self._side.remove_class)("dw-crowded")
+        set_class(self._side, "crowded", made.is_kriging)
         return picture.finding, picture.notes
 
     def _paint(self, figure: Figure) -> None:
@@ -98,12 +96,10 @@ class SmoothingExplorer(Explorer[SmoothingModel]):
         model, controls = self.model, self._controls
         surfaces = controls.buttons("surface", lambda: _SURFACES)
         controls.follow(lambda: set_visible([surfaces], model.settings.inputs.data.dimension > 1))
-        method = controls.menu(
+        method = controls.trait_menu(
             "method",
-            "How the function is estimated",
             lambda: [(METHODS[name], name) for name in model.settings.methods],
-            lambda: model.method,
-            lambda name: model.update(method=name),
+            tooltip="How the function is estimated",
         )
         variogram = controls.menu(
             "model",
@@ -117,13 +113,9 @@ class SmoothingExplorer(Explorer[SmoothingModel]):
     def _options(self) -> list[Any]:
         model, controls = self.model, self._controls
 
-        def menu(trait: str, choices: list[tuple[str, Any]]) -> Any:
-            return controls.menu(
-                trait,
-                controls.help(trait),
-                lambda: choices if model.settings.takes(trait) else [],
-                lambda: getattr(model, trait),
-                lambda value: model.update(**{trait: value}),
+        def menu(trait: str, choices: list[tuple[str, Any]]) -> ipywidgets.Dropdown:
+            return controls.trait_menu(
+                trait, lambda: choices if model.settings.takes(trait) else []
             )
 
         scale = ipywidgets.Checkbox(
@@ -144,9 +136,6 @@ class SmoothingExplorer(Explorer[SmoothingModel]):
             band,
             controls.checkbox("show_data", "data"),
         ]
-
-    def _tune(self, value: float | None) -> None:
-        self.model.smoothing = value
 
     def _pick(self, gesture: Gesture) -> None:
         variogram, place = self._variogram, gesture.end[0]
@@ -204,12 +193,8 @@ class SmoothingExplorer(Explorer[SmoothingModel]):
             top = float(bins.semivariances.max()) or 1
             return (0, top) if name == "nugget" else (top / 100, 10 * top)
 
-        controls, tooltip = self._controls, _PARAMETERS[name]
-        slider = controls.slider(name, tooltip, span, read, write, log=name in {"range", "sill"})
-        box = controls.text(
-            "", tooltip, lambda: number(read()), lambda text: write(read_number(text, name))
-        )
-        return row("dial", slider, box)
+        log = name in {"range", "sill"}
+        return self._controls.dial(name, _PARAMETERS[name], span, read, write, log=log)
 
 
 def _widened(panel: Panel) -> Panel:

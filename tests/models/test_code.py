@@ -104,3 +104,9 @@ def test_an_edited_graph_is_reproduced():
     model.constrain("kind", AWKWARD[2], False)
     graph = run(model)["graph"]
     assert (graph.pairs, graph.constraints) == (model.fit.pairs, model.fit.constraints)
+
+
+def test_a_graphs_constraints_may_name_columns_that_are_dates(notebook):
+    notebook["mine"] = data = pd.DataFrame(VALUES, columns=DAYS)
+    model = GraphModel(data, DAYS[1:], require=[DAYS[1:]], categorical={DAYS[1]: False})
+    assert run(model, notebook)["graph"].constraints == model.fit.constraints

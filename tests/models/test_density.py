@@ -181,6 +181,21 @@ def test_columns_change_places_with_their_bounds_and_scales(faithful):
     assert (model.bounds, model.slice_at) == (((None, None), (0, None)), None)
 
 
+def test_the_slice_is_forgotten_only_when_it_is_of_another_column(penguins):
+    model = ContourModel(penguins, "bill_length_mm", "bill_depth_mm", tab="slice-y", slice_at=17)
+    model.tab = "tuning"
+    model.set_column(0, "body_mass_g")
+    assert (model.slice_axis, model.slice_at) == (1, 17)
+    model.tab = "slice-x"
+    assert model.slice_at is None
+
+
+def test_an_interval_that_comes_with_its_column_is_kept(faithful):
+    model = DensityModel(faithful, "eruptions", interval=(2, 3))
+    model.update(column="waiting", interval=(50, 60))
+    assert len(model.selected_rows) == faithful["waiting"].between(50, 60).sum()
+
+
 def test_duplicate_columns_are_named():
     celsius = np.random.default_rng(0).normal(size=50)
     with pytest.raises(dw.DataError, match="'C' and 'F' are duplicates"):

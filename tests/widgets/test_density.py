@@ -1,3 +1,5 @@
+import re
+
 import bqplot
 import ipywidgets
 import numpy as np
@@ -168,7 +170,30 @@ def test_dates_and_durations_have_readable_axes(explore):
     assert "1 mode, at 2024-06-15." in text(explorer)
     control(explorer, "range from").value = "2024-06-15 12:00"
     assert "above 2024-06-15 is 50.0%" in text(explorer)
-    assert axis(part(explore(durations / 1440), "density"))[0] == "value (h)"
+
+
+def test_a_duration_has_one_unit_for_its_axis_its_density_and_its_bandwidth(explore):
+    timed, plain = explore(pd.to_timedelta(10 + z(200), "h")), explore(10 + z(200))
+    assert [axis(part(timed, "density"), i)[0] for i in (0, 1)] == [
+        "value (hr)",
+        "density per hour",
+    ]
+    assert axis(part(timed, "criterion"))[0] == "bandwidth h (hr)"
+    for chart, side in (("density", 1), ("test-graph", 1), ("criterion", 0), ("criterion", 1)):
+        assert axis(part(timed, chart), side)[2] == axis(part(plain, chart), side)[2]
+    box = first(part(timed, "dial"), ipywidgets.Text)
+    for typed, seconds, shown in (("0.5", 1800, "0.500 hr"), ("15 min", 900, "0.250 hr")):
+        box.value = typed
+        assert (timed.model.bandwidth, box.value) == (pytest.approx(seconds), shown)
+    control(timed, "range from").value = "10"
+    assert "above 10.00 hr is 50.0%" in text(timed)
+
+
+def test_the_ends_of_a_tiny_region_are_told_apart(explore):
+    explorer = explore(np.r_[0.47 + z(100) / 1000, z(100)], bandwidth=0.001, region=0.25)
+    ((low, high),) = explorer.model.fit.region(0.25).intervals
+    ends = re.search(r"lies from (\S+) to (\S+)\.", text(explorer).replace("−", "-")).groups()
+    assert_allclose(np.array(ends, dtype=float), [low, high], atol=(high - low) / 4)
 
 
 def test_groups_get_a_curve_and_a_legend_entry_each(explore, penguins):

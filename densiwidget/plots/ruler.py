@@ -1,7 +1,8 @@
-"""An axis made ready for bqplot: where values go, and what the ticks say.
+"""An axis made ready to draw: where values go, and what the ticks say.
 
-bqplot's own ticks overlap on tiny or offset data. Here such data are shifted and scaled by round
-numbers, which the axis label states. Ordinary data stay in their own units.
+On tiny or offset data, bqplot's own ticks overlap and Matplotlib's corner note covers the title.
+Here such data are shifted and scaled by round numbers, which the axis label states. Ordinary data
+stay in their own units.
 """
 
 import math
@@ -22,12 +23,17 @@ class Units:
     log: bool = False
     offset: float = 0.0
     exponent: int = 0
+    unit: float = 1.0
 
     def place(self, values: FloatArray) -> FloatArray:
         """Map values to the plot. On a log axis, those that are not positive become gaps."""
         if self.log:
-            return np.log10(np.where(values > 0, values, np.nan))
-        return (values - self.offset) / 10.0**self.exponent
+            return np.log10(np.where(values > 0, values / self.unit, np.nan))
+        return (values / self.unit - self.offset) / 10.0**self.exponent
+
+    def value(self, place: float) -> float:
+        """Undo `place`."""
+        return self.unit * (10**place if self.log else self.offset + place * 10.0**self.exponent)
 
 
 @dataclass(frozen=True)
@@ -51,7 +57,7 @@ def ruler(axis: Axis, ticks: int) -> Ruler:
     """
     if special := special_ticks(axis, ticks):
         return Ruler(Units(), axis.low, axis.high, *special)
-    units = Units(log=True) if axis.log else _round_units(axis.low, axis.high)
+    units = Units(log=True, unit=axis.unit) if axis.log else _round_units(axis)
     low, high = units.place(np.array([axis.low, axis.high])).tolist()
     label = axis.label
     if units.offset:
@@ -66,10 +72,11 @@ def ruler(axis: Axis, ticks: int) -> Ruler:
     return Ruler(units, low, high, label, marks)
 
 
-def _round_units(low: float, high: float) -> Units:
+def _round_units(axis: Axis) -> Units:
+    low, high = axis.low / axis.unit, axis.high / axis.unit
     span, middle = high - low, (low + high) / 2
     offset = 0.0
     if abs(middle) > 1000 * span:
         offset = round(middle, -math.ceil(math.log10(span)))
     exponent = math.floor(math.log10(max(abs(low - offset), abs(high - offset))))
-    return Units(offset=offset, exponent=0 if -3 <= exponent < 5 else exponent)
+    return Units(offset=offset, exponent=0 if -3 <= exponent < 5 else exponent, unit=axis.unit)
