@@ -184,13 +184,14 @@ class Controls:
         unit: Callable[[], Unit] = lambda: PLAIN,
     ) -> ipywidgets.Box:
         """Make a `slider`, and a box in which to read or type its value."""
+        slider = self.slider(label, tooltip, span, read, write, log=log)
         box = self.text(
             "",
             tooltip,
             lambda: length(read(), unit()),
             lambda text: write(read_number(text, f"value of {label}", unit())),
         )
-        return row("dial", self.slider(label, tooltip, span, read, write, log=log), box)
+        return row("dial", slider, box)
 
 
 def row(name: str, *children: Any) -> ipywidgets.Box:

@@ -5,7 +5,10 @@ from functools import partial
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser.gestures import click, drag, line
+import densiwidget as dw
+from densiwidget.data.sample import as_sample
+from densiwidget.engine.kernel import slider_range
+from tests.browser.gestures import click, drag, drag_to_the_end, line, path_of
 from tests.browser.server import poll
 
 NAME = '<img src=x onerror="window.ran=1">$x_1$'
@@ -35,7 +38,7 @@ def notebook(notebook):
 
 def test_a_key_moves_the_bandwidth_and_both_views_redraw(notebook):
     curves = [line(notebook.output(cell).locator(".dw-density"), "blue") for cell in (ONE, TWIN)]
-    before = [curve.get_attribute("d") for curve in curves]
+    before = [path_of(curve) for curve in curves]
     notebook.output(ONE).locator(".noUi-handle").first.press("ArrowRight")
     notebook.wait_until("one.model.selector is None and one.model.bandwidth > 0.14")
     for curve, path in zip(curves, before, strict=True):
@@ -45,9 +48,9 @@ def test_a_key_moves_the_bandwidth_and_both_views_redraw(notebook):
 def test_a_fast_drag_ends_with_the_handle_the_box_and_the_fit_in_agreement(notebook):
     output = notebook.output(ONE)
     handle = output.locator(".noUi-handle").first
-    start = float(handle.get_attribute("aria-valuenow")) / 200
-    drag(output.locator(".noUi-base").first, (start, 0.5), (1, 0.5))
-    notebook.wait_until("one.model.bandwidth > 0.8")
+    drag_to_the_end(output.locator(".noUi-base").first)
+    widest = slider_range(as_sample(dw.datasets.load("faithful")["eruptions"]), "gaussian")[0, 1]
+    notebook.wait_until(f"abs(one.model.bandwidth / {widest} - 1) < 1e-9")
     expect(handle).to_have_attribute("aria-valuenow", "200.0")
     width = notebook.evaluate("one.model.fit.bandwidth")
     expect(output.locator(".dw-dial input").first).to_have_value(f"{width:#.3g}")
@@ -78,7 +81,7 @@ def test_a_drag_moves_the_slice_and_a_slider_the_contours(notebook):
     drag(output.locator(".dw-surface .dw-pointer"), (0.8, 0.5), (0.15, 0.5))
     notebook.wait_until("1.5 < (two.model.slice_at or 0) < 2.2")
     band = line(output.locator(".dw-surface"), "blue")
-    before = band.get_attribute("d")
+    before = path_of(band)
     output.locator(".dw-dials .noUi-handle").first.press("End")
     expect(band).not_to_have_attribute("d", before)
 
@@ -105,7 +108,7 @@ def test_each_wraps_in_a_narrow_cell(notebook):
         for cell in (ONE, TWO):
             explorer = notebook.output(cell).locator(".dw-explorer")
             overflow = partial(explorer.evaluate, "box => box.scrollWidth - box.clientWidth")
-            poll(lambda overflow=overflow: overflow() == 0, "the plots to shrink", 20)
+            poll(lambda overflow=overflow: overflow() == 0, "the plots to shrink")
             main, side = (
                 explorer.locator(name).bounding_box() for name in (".dw-main", ".dw-side")
             )

@@ -29,6 +29,7 @@ def notebook(notebook):
         "; model.wait(); model.arrange()"
     )
     expect(notebook.output(1)).to_contain_text("Click a node")
+    notebook.settle(notebook.output(1))
     return notebook
 
 
@@ -75,6 +76,7 @@ def test_the_keyboard_selects_a_pair_and_moves_a_node(notebook, output):
     keyboard = notebook.page.keyboard
     node(output, "mechanics").press("Enter")
     expect(output.locator(".dw-about")).to_contain_text("Linked to")
+    expect(node(output, "mechanics")).to_have_attribute("aria-pressed", "true")
     for key in ("ArrowRight", "ArrowRight", "ArrowRight", "Shift+Enter"):
         keyboard.press(key)
     notebook.wait_until("model.selection == ('mechanics', 'analysis')")

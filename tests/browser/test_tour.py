@@ -12,6 +12,7 @@ def test_the_tour_shows_all_three_explorers_each_within_its_box(stage):
     expect(page.locator(".dw-GraphExplorer .dw-node")).to_have_count(8)
     expect(page.locator(".dw-Picker")).to_contain_text("Upload a file")
     for explorer in page.locator(".dw-explorer").all():
+        notebook.settle(explorer)
         box = explorer.bounding_box()
         assert box["width"] <= 900
         assert box["height"] <= 650

@@ -11,7 +11,7 @@ import pytest
 from playwright.sync_api import expect
 
 from densiwidget.resources import resource
-from tests.browser.gestures import line
+from tests.browser.gestures import line, path_of
 from tests.browser.server import PATIENCE, environment, poll
 
 
@@ -49,7 +49,7 @@ def test_a_student_moves_a_slider_and_sees_no_code(lab, address):
         page.goto(address)
         explorer = page.locator(".dw-explorer").first
         curve = line(explorer, "blue")
-        before = curve.get_attribute("d")
+        before = path_of(curve)
         explorer.locator(".noUi-handle").first.press("ArrowRight")
         expect(curve).not_to_have_attribute("d", before)
         expect(page.locator(".jp-RenderedMarkdown h1")).to_be_visible()
