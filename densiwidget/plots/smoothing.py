@@ -114,7 +114,7 @@ class SmoothPicture:
             drawn.add("points", *_dots(fit.data.points))
         drawn.add("labels", drawn.layers.pop("labels"))
         title = f"Standard error of {label}" if error else f"Fit of {label}"
-        return _as_map(Panel(ground.x, ground.y, drawn.layers, title, drawn.legend))
+        return Panel(ground.x, ground.y, drawn.layers, title, drawn.legend, ground.to_scale)
 
     def agreement(self) -> Panel:
         """Plot the observations against their fitted values, for a fit with no other picture."""
@@ -219,7 +219,8 @@ def wind_panel(fit: WindField) -> Panel:
         _padded(label, (values.min(), values.max()), "number", 0.04)
         for label, values in zip(_GLOBE, points.T, strict=True)
     )
-    drawn = Ground(x, y, points, 60).contours(_up_to_the_poles(fit.vorticity), "blue", "")
+    ground = Ground(x, y, points, 60)
+    drawn = ground.contours(_up_to_the_poles(fit.vorticity), "blue", "")
     grid = np.meshgrid(*(np.linspace(v.min(), v.max(), 16)[1:-1] for v in points.T))
     tails = np.column_stack([each.ravel() for each in grid])
     winds = fit.predict(tails)
@@ -227,12 +228,7 @@ def wind_panel(fit: WindField) -> Panel:
     drawn.add("wind", paths(_ARROWS, list(np.stack([tails, tails + strokes], axis=1))))
     drawn.add("tails", scatter(tails))
     drawn.add("labels", drawn.layers.pop("labels"))
-    return _as_map(Panel(x, y, drawn.layers, "Vorticity and wind"))
-
-
-def _as_map(panel: Panel) -> Panel:
-    """Draw both axes to one scale, unless that would leave a narrow strip."""
-    return replace(panel, to_scale=1 / 3 <= panel.aspect <= 3)
+    return Panel(x, y, drawn.layers, "Vorticity and wind", to_scale=ground.to_scale)
 
 
 def _up_to_the_poles(

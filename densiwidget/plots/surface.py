@@ -17,6 +17,10 @@ _LABELS = Style("text", "ink", 11)
 _LEVELS, _MOST_LEVELS = 7, 13
 #: How far the picture reaches beyond the data's convex hull, as a share of an axis.
 _MARGIN = 0.025
+#: The width of a map's chart over its height, in a cell of the usual size.
+CHART_ASPECT = 1.6
+#: A label's height as a share of the y axis, and a character's width as a share of that.
+_LABEL_HEIGHT, _CHARACTER_WIDTH = 0.06, 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +31,11 @@ class Ground:
     y: Axis
     points: FloatArray
     size: int
+
+    @property
+    def to_scale(self) -> bool:
+        """Whether to draw both axes to one scale: yes, unless that would leave a narrow strip."""
+        return 1 / 3 <= self._aspect <= 3
 
     def contours(
         self,
@@ -47,17 +56,21 @@ class Ground:
         style = Style("area", color, 0.5, opacity=0.8 / (max(len(levels), 5) + 1))
         drawn = Overlay().add("ground", paths(style, self._rings(self._inside)), words)
         spots: list[FloatArray] = []
-        texts = []
+        texts, characters = [], max(map(len, ticks.values()), default=1)
         for i in range(_MOST_LEVELS):  # Always as many, since a new layer redraws a whole chart.
             rings = []
             if i < len(levels):
                 rings = self._rings(np.minimum((values - levels[i]) / (high - low), self._inside))
             drawn.add(f"level {i}", paths(style, rings))
-            if (spot := self._spot(rings, spots)) is not None:
+            if (spot := self._spot(rings, spots, characters)) is not None:
                 spots.append(spot)
                 texts.append(ticks[levels[i]])
         x, y = self._place(np.reshape(spots, (-1, 2))).T
         return drawn.add("labels", layer(_LABELS, x, y, texts))
+
+    @property
+    def _aspect(self) -> float:
+        return (self.x.high - self.x.low) / (self.y.high - self.y.low)
 
     @cached_property
     def _ends(self) -> FloatArray:
@@ -92,12 +105,16 @@ class Ground:
         steps = np.linspace(0, 1, self.size)
         return [self._place(ring) for ring in region_above(steps, steps, values, 0)]
 
-    def _spot(self, rings: list[FloatArray], taken: list[FloatArray]) -> FloatArray | None:
+    def _spot(
+        self, rings: list[FloatArray], taken: list[FloatArray], characters: int
+    ) -> FloatArray | None:
         """Find the place on a contour with the most room for its label, if any has enough."""
         if not rings:
             return None
         shares = self._share(np.vstack(rings))
         room = 4 * (self._depth(shares) + _MARGIN / 2)
+        # Distances across count for less, as a label is wider than it is tall.
+        across = (self._aspect if self.to_scale else CHART_ASPECT) / (_CHARACTER_WIDTH * characters)
         for other in taken:
-            room = np.minimum(room, np.linalg.norm(shares - other, axis=1))
-        return shares[room.argmax()] if room.max() > 0.06 else None
+            room = np.minimum(room, (abs(shares - other) * (across, 1)).max(axis=1))
+        return shares[room.argmax()] if room.max() > _LABEL_HEIGHT else None

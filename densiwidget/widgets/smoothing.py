@@ -1,5 +1,6 @@
 """The explorer of a smooth function."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -13,6 +14,7 @@ from densiwidget.engine.smoothing.variogram import MODELS, Variogram
 from densiwidget.models.smoothing import METHODS, SmoothingModel
 from densiwidget.plots.panel import Panel
 from densiwidget.plots.smoothing import SmoothPicture, criterion_panel, variogram_panel
+from densiwidget.plots.surface import CHART_ASPECT
 from densiwidget.widgets.chart import Chart
 from densiwidget.widgets.controls import row, set_class, set_visible, stack
 from densiwidget.widgets.explorer import Explorer
@@ -21,8 +23,6 @@ from densiwidget.widgets.tuning import TuningDial
 
 #: Room for half of a long tick label at the very end of an axis.
 _MARGIN = {"right": 22}
-#: The width of the main plot over its height, in a cell of the usual size.
-_ASPECT = 1.6
 _SURFACES = {
     "estimate": ("Estimate", "Draw the contours of the fitted surface"),
     "error": ("Error", "Draw the contours of its standard error"),
@@ -113,10 +113,17 @@ class SmoothingExplorer(Explorer[SmoothingModel]):
     def _options(self) -> list[Any]:
         model, controls = self.model, self._controls
 
-        def menu(trait: str, choices: list[tuple[str, Any]]) -> ipywidgets.Dropdown:
+        def menu(trait: str, choices: Callable[[], list[tuple[str, Any]]]) -> ipywidgets.Dropdown:
             return controls.trait_menu(
-                trait, lambda: choices if model.settings.takes(trait) else []
+                trait, lambda: choices() if model.settings.takes(trait) else []
             )
+
+        def orders() -> list[tuple[str, Any]]:
+            # The first order is too rough for a surface, or to have a derivative.
+            plain_curve = (
+                model.settings.inputs.data.dimension == 1 and model.method != "differentiate"
+            )
+            return [("Usual", None), *((str(m), m) for m in range(1 if plain_curve else 2, 6))]
 
         scale = ipywidgets.Checkbox(
             description="scale axes", indent=False, tooltip=controls.help("scale")
@@ -130,8 +137,8 @@ class SmoothingExplorer(Explorer[SmoothingModel]):
             set_visible([band], flat)
 
         return [
-            menu("order", [("Usual", None), *((str(m), m) for m in range(1, 6))]),
-            menu("trend", [("Constant", 0), ("Linear", 1), ("Quadratic", 2)]),
+            menu("order", orders),
+            menu("trend", lambda: [("Constant", 0), ("Linear", 1), ("Quadratic", 2)]),
             controls.bind(scale, show, lambda on: model.update(scale=on)),
             band,
             controls.checkbox("show_data", "data"),
@@ -199,8 +206,8 @@ class SmoothingExplorer(Explorer[SmoothingModel]):
 
 def _widened(panel: Panel) -> Panel:
     """Extend the x axis of a tall map to fill the chart, so that its ticks have room."""
-    if not panel.to_scale or panel.aspect >= _ASPECT:
+    if not panel.to_scale or panel.aspect >= CHART_ASPECT:
         return panel
     x = panel.x
-    extra = (x.high - x.low) * (_ASPECT / panel.aspect - 1) / 2
+    extra = (x.high - x.low) * (CHART_ASPECT / panel.aspect - 1) / 2
     return replace(panel, x=replace(x, low=x.low - extra, high=x.high + extra))

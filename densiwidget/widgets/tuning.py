@@ -54,11 +54,14 @@ class TuningDial:
         # The request and not the result, or the handle would jump back while a fit runs.
         requested = self._requested()
         value = requested if isinstance(requested, int | float) else tuning.value
-        with self._slider.hold_sync():
-            self._slider.description = tuning.label
-            self._slider.tooltip = self._box.tooltip = tuning.description
-            self._slider.max = max(len(tuning.values) - 1, 1)
-            self._slider.value = _nearest(tuning, value)
+        slider, last = self._slider, max(len(tuning.values) - 1, 1)
+        slider.description = tuning.label
+        slider.tooltip = self._box.tooltip = tuning.description
+        # One message each, and the value always within the range. Otherwise the browser may clip
+        # the new value to the old range, and send that back as if the user had chosen it.
+        slider.max = max(slider.max, last)
+        slider.value = _nearest(tuning, value)
+        slider.max = last
         self._box.value = str(value) if isinstance(value, int) else number(value)
         self._auto.value = requested is None
 

@@ -252,3 +252,17 @@ def test_every_result_has_a_static_picture():
         assert ax.get_title("left") == title
         assert ax.lines
         assert np.isfinite([ax.get_xlim(), ax.get_ylim()]).all()
+
+
+def test_a_slider_is_never_sent_a_value_beyond_the_range_that_it_has(faithful, monkeypatch):
+    explorer = dw.SmoothingExplorer(faithful, "waiting", method="kernel_regression")
+    slider, sent = control(explorer, "bandwidth h"), []
+    shortest = last = slider.max
+    monkeypatch.setattr(slider, "_send", lambda message, **_: sent.append(message["state"]))
+    explorer.model.method = "thin_plate"
+    assert slider.value > shortest
+    for state in sent:
+        assert state.get("value", 0) <= last
+        last = state.get("max", last)
+    assert last == slider.max
+    explorer.close()
