@@ -63,7 +63,21 @@ def test_rounding_is_hidden_and_its_step_named():
 
 def test_a_range_too_wide_for_the_detail_is_reported():
     with pytest.warns(dw.FitWarning, match="finer detail"):
-        dw.series_density(np.r_[POINTS[:, 0], 1e6])
+        dw.series_density(np.r_[POINTS[:, 0], POINTS[:, 1] + 1e6])
+
+
+@pytest.mark.parametrize("d", [1, 2])
+def test_far_outliers_cost_the_bulk_no_detail(d):
+    bulk, at = np.random.default_rng(0).normal(size=(2, 300, d))
+    # The near ones leave cells enough without a shorter gap, and change no quartile.
+    near, far = (
+        dw.series_density(np.r_[bulk, np.full((1, d), -reach), np.full((1, d), 2 * reach)], 0.4)
+        for reach in (10, 1e9)
+    )
+    np.testing.assert_allclose(far.pdf(at), near.pdf(at), atol=0.01 * near.pdf(at).max())
+    for outlier in (-1e9, 2e9):
+        assert np.abs(far.modes().reshape(-1, d) - outlier).max(axis=1).min() < 0.2
+    assert not far.pdf(np.full(d, 1e9))
 
 
 @pytest.mark.parametrize("arguments", [{"smoothing": 0}, {"smoothing": "cv"}, {"x": np.eye(4)}])

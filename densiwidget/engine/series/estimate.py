@@ -63,11 +63,14 @@ class BivariateSeries(Series, MultivariatePiecewise):
 
     def _modes(self, min_mass: float) -> FloatArray:
         """Take the surface as smooth, or each slanting ridge would be a chain of modes."""
-        margin, box = 3, tuple(self._window())
-        spacing = np.ptp(box, axis=1) / (np.array(self.values.shape) - 1)
-        tiles = Tiles(np.zeros((1, 2), np.intp), np.pad(self.values, margin, "reflect")[None])
-        origin = np.array(box)[:, 0] - margin * spacing
-        return find_summits(Mesh(tiles, origin, spacing, box), min_mass)
+        # On the cells' own numbers, since a cell in a long gap is wider than the others.
+        margin, box = 3, tuple((0.0, len(nodes) - 1.0) for nodes in self.nodes)
+        total = np.trapezoid(np.trapezoid(self.values))
+        masses = np.pad(self.values / total, margin, "reflect")
+        tiles = Tiles(np.zeros((1, 2), np.intp), masses[None])
+        summits = find_summits(Mesh(tiles, np.full(2, -float(margin)), np.ones(2), box), min_mass)
+        pairs = zip(summits.T, self.nodes, strict=True)
+        return np.column_stack([np.interp(at, np.arange(len(nodes)), nodes) for at, nodes in pairs])
 
 
 def series_density(
@@ -101,6 +104,7 @@ def series_density(
     -----
     The data are binned once, in O(n). Each smoothing then costs one cosine transform. Where the
     series dips below zero it is cut off, and the rest is lowered evenly to keep the mass at 1.
+    Long empty stretches between the values are skipped, so outliers cost the bulk no detail.
 
     References
     ----------
@@ -141,7 +145,7 @@ def _remarks(sample: Sample, smoothing: float) -> list[str]:
         notes.append(
             Caution(
                 "The data have finer detail than the series can show over their whole range. "
-                "Remove any far outliers, or use kde or mixture."
+                "Use kde or mixture."
             )
         )
     if any(ties.point_masses for ties in ties_of(sample)):
