@@ -60,8 +60,8 @@ def test_the_logarithm_is_not_lost_on_the_way_down():
     path = dw.exponential_family(x, bounds=(0, None)).tuning
     gamma = dw.exponential_family(x, 2, bounds=(0, None))
     assert (list(gamma.statistics), path.automatic) == (GAMMA, 2)
-    # The scores are of the standardised values.
-    log_likelihood = (gamma.logpdf(x) + np.log(x.std(ddof=1))).sum()
+    log_likelihood = stats.gamma.logpdf(x, *stats.gamma.fit(x, floc=0)).sum()
+    assert gamma.log_likelihood == pytest.approx(log_likelihood)
     assert path.scores[1] == pytest.approx(2 * np.log(60) - 2 * log_likelihood)
 
 
@@ -78,8 +78,9 @@ def test_bi_information_keeps_its_mass_on_the_data():
         assert dw.comparison_distribution(fit).within_band
 
 
-def test_an_outlier_does_not_decide_the_choice_by_bi_information():
-    x = np.r_[stats.norm.ppf((np.arange(199) + 0.5) / 199), 1e4]
+@pytest.mark.parametrize("outlier", [1e4, 1e8])
+def test_an_outlier_does_not_decide_the_choice_by_bi_information(outlier):
+    x = np.r_[stats.norm.ppf((np.arange(199) + 0.5) / 199), outlier]
     assert list(dw.exponential_family(x, method="bi-information").statistics) == NORMAL
 
 

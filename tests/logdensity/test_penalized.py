@@ -4,6 +4,7 @@ from scipy.linalg import cholesky_banded
 from scipy.optimize import minimize
 
 import densiwidget as dw
+from densiwidget.data.notes import quiet
 from densiwidget.data.sample import as_sample
 from densiwidget.engine.logdensity import elements
 from densiwidget.engine.logdensity.banded import inverse_band
@@ -90,3 +91,12 @@ def test_is_close_to_a_normal_density_and_zero_in_a_gap():
 def test_bad_arguments_are_named(options, message):
     with pytest.raises(dw.DataError, match=message):
         dw.penalized_likelihood(np.arange(20.0), **options)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_pole_in_two_variables_has_a_fit(seed):
+    rng = np.random.default_rng(seed)
+    x = np.column_stack([rng.beta(0.1, 1, 300), rng.normal(size=300)])
+    with quiet():
+        fit = dw.penalized_likelihood(x, bounds=[(0, 1), (None, None)])
+    assert fit.marginal(0).cdf(0.1) == pytest.approx(np.mean(x[:, 0] < 0.1), abs=0.1)

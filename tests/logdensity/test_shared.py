@@ -78,7 +78,18 @@ def test_counts_on_a_bound_raise_no_ridge_in_two_variables():
     assert beside[0] < fit.pdf([0, 0]) < 1.2 * at_zero
 
 
-@flexible
+def test_a_bound_half_a_step_out_is_advised_for_counts_and_keeps_their_probabilities():
+    rng = np.random.default_rng(0)
+    x = np.column_stack([rng.poisson(1.2, 2000), rng.normal(size=2000)])
+    assert "half a step further out" in dw.spline_density(x[:, 0], bounds=(0, None)).notes[1]
+    fit = dw.spline_density(x, bounds=[(-0.5, None), (None, None)])
+    cells = np.diff(fit.marginal(0).cdf(np.arange(4) - 0.5))
+    np.testing.assert_allclose(cells, [np.mean(x[:, 0] == k) for k in range(3)], rtol=0.05)
+
+
+@pytest.mark.parametrize(
+    "estimator", [dw.logspline, dw.spline_density, dw.penalized_likelihood, dw.mixture, dw.sieve]
+)
 def test_blas_has_one_thread_until_the_last_fit_ends(estimator):
     def threads():
         return {each["num_threads"] for each in threadpool_info() if each["user_api"] == "blas"}

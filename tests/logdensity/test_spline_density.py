@@ -13,12 +13,15 @@ MESH = np.arange(0.25, 150, 0.5)
 SQUARE = grid_points((np.arange(0.5, 40) / 40,) * 2).reshape(-1, 2)
 
 
-@pytest.mark.parametrize(("dropped", "expected"), [(0, -5.18), (20, -4.17), (40, -3.92)])
-def test_buffalo_gives_the_papers_smoothing(dropped, expected):
-    mesh = MESH[dropped : 300 - dropped]
+@pytest.mark.parametrize(
+    ("low", "high", "expected"),
+    [(0, 150, -5.18), (10, 140, -4.17), (20, 130, -3.92), (0, 140, -4.26)],
+)
+def test_buffalo_gives_the_papers_smoothing(low, high, expected):
+    mesh = MESH[2 * low : 2 * high]
     fit = dw.spline_density(dw.datasets.load("buffalo"), inflation=1, bounds=(0, 150), mesh=mesh)
     assert np.log10(fit.smoothing) == pytest.approx(expected, abs=0.01)
-    assert fit.cdf([dropped / 2, 150 - dropped / 2]) == pytest.approx([0, 1])
+    assert fit.cdf([low, high]) == pytest.approx([0, 1])
 
 
 @pytest.mark.parametrize(("table", "column", "bounds", "log_lambda", "expected"), SMOOTHING_SPLINES)

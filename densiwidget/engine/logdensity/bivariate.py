@@ -18,6 +18,7 @@ from densiwidget.engine.logdensity.univariate import CurveDensity
 from densiwidget.engine.mesh import Mesh
 from densiwidget.engine.tiles import Tiles
 
+#: The cells per axis of the mesh that modes and contours are read from, and those beyond each end.
 _CELLS, _MARGIN = 224, 3
 
 

@@ -14,6 +14,7 @@ from densiwidget.engine.logdensity.panels import data_weights, lattice, nearest_
 from densiwidget.engine.logdensity.variable import Variable
 from densiwidget.engine.quadrature import gauss_legendre
 
+#: The intervals between knots, or with a mesh the most between kernels.
 _INTERVALS = 64
 #: Enough nodes to stand in for the data in the product of two cubics.
 _ORDER = 7
@@ -47,13 +48,13 @@ class CubicSmoother:
         observed = basis @ data
         centred = basis - observed[:, None]
         scatter = (centred * data) @ centred.T
-        witness = None
+        recheck = None
         if mesh:
             family = self._family(mesh.nodes[:, 0], mesh.weights, observed, tally.size)
         else:
             family = Family(basis, np.log(weights), observed, tally.size)
             farther = gauss_legendre(out_to(panels, variable.widened(1e5)), _ORDER - 3)
-            witness = self._family(*farther, observed, tally.size)
+            recheck = self._family(*farther, observed, tally.size)
         roughness = splines.roughness(knots, self._mixing) * (high - low) ** 3
         # The λ at which the penalty hardly holds a typical function that has data under it.
         held = (scatter.diagonal() > 1e-12 * scatter.diagonal().max())[1:]
@@ -61,7 +62,7 @@ class CubicSmoother:
         most = 100 * (tally.deviation / (high - low)) ** 3
         self.problem = Problem(
             family,
-            witness,
+            recheck,
             roughness,
             side=np.diff(self._basis(np.array([low, high]))).T,
             scatter=scatter,

@@ -166,9 +166,8 @@ def _refine(curve: Curve, breaks: FloatArray) -> tuple[FloatArray, FloatArray]:
     for _ in range(_MOST_ROUNDS):
         lows, highs = breaks[doubtful], breaks[doubtful + 1]
         middles = (lows + highs) / 2
-        left, right = curve.integrate(np.append(lows, middles), np.append(middles, highs)).reshape(
-            2, -1
-        )
+        halves = curve.integrate(np.append(lows, middles), np.append(middles, highs))
+        left, right = halves.reshape(2, -1)
         nearer_tail = np.minimum(masses.cumsum(), masses[::-1].cumsum()[::-1])[doubtful]
         rough = np.abs(left + right - masses[doubtful]) > _ACCURACY * nearer_tail + 1e-100
         if not rough.any() or len(masses) > _MOST_PANELS:

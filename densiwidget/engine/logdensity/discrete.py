@@ -16,10 +16,16 @@ from densiwidget.data.types import BoolArray, FloatArray, Interval
 from densiwidget.engine.density import grid_points
 from densiwidget.engine.logdensity import elements
 from densiwidget.engine.logdensity.banded import inverse_band
-from densiwidget.engine.logdensity.panels import lattice, pooled, trapezoid_weights
-from densiwidget.engine.logdensity.variable import Variable
+from densiwidget.engine.logdensity.panels import lattice, pooled
+from densiwidget.engine.logdensity.variable import Variable, kept_apart
+from densiwidget.engine.uneven import trapezoid_weights
 
 _MOST_STEPS = 80
+#: No cell is narrower than this share of the one that holds a typical observation.
+_NARROWEST = 1e-2
+#: A solution whose penalty is blurred by more round-off than this, in log-likelihood, is no use.
+_MOST_ROUND_OFF = 1e-2
+#: The most columns into which the sampling error is split.
 _MOST_PARTS = 181
 
 
@@ -73,7 +79,7 @@ class Discretisation:
     """
 
     def __init__(self, sample: Sample, variables: Sequence[Variable], intervals: int) -> None:
-        self.axes = tuple(lattice(each, each.ends, intervals) for each in variables)
+        self.axes = tuple(_nodes(each, intervals) for each in variables)
         lengths = np.array([each.frame[1] - each.frame[0] for each in variables])
         units = list(map(np.divide, self.axes, lengths))
         self.volume, self._size = float(lengths.prod()), sample.effective_size
@@ -107,16 +113,19 @@ class Discretisation:
     def solve(self, smoothing: float, tolerance: float = 1e-9) -> Solution | None:
         """Maximise the penalised log-likelihood, to a tolerance per node; None on failure."""
         heights = np.full(len(self._areas), 1 / self._areas.sum())
-        # The multipliers. Pulls end as counts / density, and props as 0 under a positive height.
-        pulls, props = self._counts / (self._design @ heights), self._size * self._areas
+        # The dual variables. `ratios` converge to counts / density. `multipliers` are those of the
+        # constraints that no height is negative, and converge to 0 under a positive one.
+        ratios, multipliers = self._counts / (self._design @ heights), self._size * self._areas
         length = 1.0
         for _ in range(_MOST_STEPS):
             density = self._design @ heights
-            barrier = max((0.1 if length > 0.7 else 0.4) * np.mean(props * heights), tolerance)
-            band = (self._products @ (pulls / density)).reshape(self._band.shape)
+            barrier = max(
+                (0.1 if length > 0.7 else 0.4) * np.mean(multipliers * heights), tolerance
+            )
+            band = (self._products @ (ratios / density)).reshape(self._band.shape)
             band += 2 * smoothing * self._band
-            pinned = props > band[0] * heights
-            band[0] += props / heights
+            pinned = multipliers > band[0] * heights
+            band[0] += multipliers / heights
             try:
                 factor = cholesky_banded(band, lower=True, check_finite=False)
             except np.linalg.LinAlgError:
@@ -124,16 +133,21 @@ class Discretisation:
             force = self._transposed @ (self._counts / density) + barrier / heights
             force -= 2 * smoothing * (self._roughness @ heights) + self._size * self._areas
             step = _solve_keeping_mass(factor, self._areas, force[:, None])[:, 0]
-            if barrier == tolerance and abs(step @ force) < tolerance * len(heights):
+            round_off = np.finfo(float).eps * smoothing * self._band[0] @ heights**2
+            if barrier == tolerance and abs(step @ force) < tolerance * len(heights) + round_off:
+                if round_off > _MOST_ROUND_OFF:
+                    return None
                 heights[pinned] = 0
                 information = self._transposed @ (self._counts / density**2)
                 return Solution(heights / (heights @ self._areas), factor, self._areas, information)
-            pull_step = (self._counts - pulls * (self._design @ step)) / density - pulls
-            prop_step = (barrier - props * step) / heights - props
-            length = _room(heights, step)
+            ratio_step = (self._counts - ratios * (self._design @ step)) / density - ratios
+            multiplier_step = (barrier - multipliers * step) / heights - multipliers
+            length = _longest_step(heights, step)
             heights = heights + length * step
-            dual = min(_room(pulls, pull_step), _room(props, prop_step))
-            pulls, props = pulls + dual * pull_step, props + dual * prop_step
+            dual = min(
+                _longest_step(ratios, ratio_step), _longest_step(multipliers, multiplier_step)
+            )
+            ratios, multipliers = ratios + dual * ratio_step, multipliers + dual * multiplier_step
         return None
 
     def score(self, solution: Solution, inflation: float) -> float:
@@ -150,7 +164,15 @@ class Discretisation:
         return float(square - 2 * self._counts @ (density - inflation * drops) / self._size)
 
 
-def _free_nodes(variable: Variable, nodes: FloatArray) -> np.ndarray:
+def _nodes(variable: Variable, intervals: int) -> FloatArray:
+    """Lay a lattice, less the slivers at a pole, whose roughness would swamp every other digit."""
+    nodes, tally = lattice(variable, variable.ends, intervals), variable.tally
+    widths = np.diff(nodes)[nodes[1:-1].searchsorted(tally.values)]
+    typical = np.quantile(widths, 0.5, weights=tally.frequencies, method="inverted_cdf")
+    return nodes[kept_apart(nodes, _NARROWEST * typical)]
+
+
+def _free_nodes(variable: Variable, nodes: FloatArray) -> BoolArray:
     free = np.ones(len(nodes), dtype=bool)
     free[[0, -1]] = np.equal(variable.ends, variable.support)
     return free
@@ -163,6 +185,6 @@ def _solve_keeping_mass(factor: FloatArray, areas: FloatArray, forces: FloatArra
     return np.asarray(moves - lift * (areas @ moves) / (areas @ lift))
 
 
-def _room(values: FloatArray, step: FloatArray) -> float:
+def _longest_step(values: FloatArray, step: FloatArray) -> float:
     """Return how much of a step keeps positive values positive."""
     return 1 / max(1, float(np.max(-step / values)) / 0.99)

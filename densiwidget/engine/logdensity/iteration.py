@@ -14,8 +14,10 @@ from densiwidget.engine.progress import Progress
 
 #: In one round, log λ moves by at most this, since the criterion is a local approximation.
 _STRIDE = 5.0
+#: The move in log λ that counts as none.
 _TOLERANCE = 1e-3
 _MOST_ROUNDS = 60
+#: The most by which the logarithm of a fit's integral may differ between two quadrature rules.
 _MOST_DRIFT = 0.1
 
 
@@ -33,7 +35,7 @@ class Problem:
 
     Attributes
     ----------
-    witness
+    recheck
         The same family on other nodes, to expose a fit that hides its mass between the first ones.
         None if the caller's own nodes define the problem.
     roughness
@@ -49,7 +51,7 @@ class Problem:
     """
 
     family: Family
-    witness: Family | None
+    recheck: Family | None
     roughness: FloatArray
     side: FloatArray
     scatter: FloatArray
@@ -59,8 +61,8 @@ class Problem:
     def fit(self, smoothing: float, near: FloatArray) -> tuple[Member, str]:
         """Fit at one λ, starting from some coefficients if they help. A failure has its reason."""
         member, failure = self.family.fit([self.start, near], smoothing * self.roughness)
-        if self.witness and not failure:
-            drift = Member(self.witness, member.coefficients).log_total - member.log_total
+        if self.recheck and not failure:
+            drift = Member(self.recheck, member.coefficients).log_total - member.log_total
             failure = "it is too steep to integrate" if abs(drift) > _MOST_DRIFT else ""
         return member, failure
 
@@ -80,23 +82,23 @@ class Problem:
         low, high = np.log(self.limits).tolist()
         floor, ceiling = -math.inf, math.inf
         # Smooth, but not so far above the least λ that the Hessian would lose its digits.
-        current, best, stuck = min(high - _STRIDE, low + 3 * _STRIDE), None, -math.inf
+        current = min(high - _STRIDE, low + 3 * _STRIDE)
+        best, failed_at = None, -math.inf
         for rounds in range(_MOST_ROUNDS):
             progress(rounds / (rounds + 4), "Choosing the smoothing")
             member, failure = self.fit(math.exp(current), best.coefficients if best else self.start)
             if failure:
-                proposal, stuck = min(current + _STRIDE, high), current
+                proposal, failed_at = min(current + _STRIDE, high), current
             else:
                 best = Choice(math.exp(current), member.coefficients)
                 span = max(current - _STRIDE, low), min(current + _STRIDE, high)
                 proposal = self._propose(member, current, span, inflation)
             floor, ceiling = (current, ceiling) if proposal > current else (floor, current)
             if min(abs(proposal - current), ceiling - floor) < _TOLERANCE and best:
-                return best._replace(cut_short=current - stuck < 1)
+                return best._replace(cut_short=current - failed_at < 1)
             swinging = rounds >= 10 and math.isfinite(floor + ceiling)
-            current = (
-                (floor + ceiling) / 2 if swinging or not floor <= proposal <= ceiling else proposal
-            )
+            bisect = swinging or not floor <= proposal <= ceiling
+            current = (floor + ceiling) / 2 if bisect else proposal
         raise DataError(
             f"spline_density found no smoothing parameter: {failure or 'it kept moving'}. Use kde."
         )

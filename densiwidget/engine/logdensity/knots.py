@@ -5,7 +5,7 @@ from scipy.optimize import brentq
 
 from densiwidget.data.types import FloatArray
 from densiwidget.engine.logdensity.panels import nearest_of
-from densiwidget.engine.logdensity.variable import Variable
+from densiwidget.engine.logdensity.variable import Variable, kept_apart
 
 FEWEST_KNOTS, MOST_KNOTS = 3, 60
 #: The sample sizes of Kooperberg and Stone's examples, and the knots that they were given.
@@ -71,11 +71,8 @@ def knot_sites(variable: Variable) -> FloatArray:
     sites = np.union1d(_order_statistics(variable, ranks), by_length)
     sites = np.union1d(sites, tally.values[[0, -1]])
     places = tally.values.searchsorted(sites)
-    middles, kept = (tally.ranks[places] - tally.frequencies[places] / 2).tolist(), [0]
-    for index, middle in enumerate(middles):
-        if middle - middles[kept[-1]] > _APART - 1e-6:
-            kept.append(index)
-    return variable.spaced(sites[[*kept[:-1], -1]] if len(kept) >= FEWEST_KNOTS else sites)
+    kept = kept_apart(tally.ranks[places] - tally.frequencies[places] / 2, _APART - 1e-6)
+    return variable.spaced(sites[kept] if len(kept) >= FEWEST_KNOTS else sites)
 
 
 def _order_statistics(variable: Variable, ranks: FloatArray) -> FloatArray:

@@ -46,7 +46,7 @@ class Logspline(FittedCurveDensity):
 
     _curve: SplineCurve
     log_likelihood: float
-    _path: Tuning | None
+    _tuning: Tuning | None
     _largest: SplineCurve
 
     @property
@@ -57,7 +57,7 @@ class Logspline(FittedCurveDensity):
     @property
     def tuning(self) -> Tuning | None:
         """The number of knots along the search's path, against AIC; None without a search."""
-        return self._path
+        return self._tuning
 
     def quantile_interval(
         self, probabilities: ArrayLike, level: float = 0.95
@@ -72,9 +72,8 @@ class Logspline(FittedCurveDensity):
         limits = [
             quantile_limits(each, wanted.ravel(), level) for each in {self._curve, self._largest}
         ]
-        ends = self._scale.inverse(np.reshape(limits, (-1, *wanted.shape))).clip(
-            *self.data.bounds[0]
-        )
+        ends = self._scale.inverse(np.reshape(limits, (-1, *wanted.shape)))
+        ends = ends.clip(*self.data.bounds[0])
         return ends.min(axis=0), ends.max(axis=0)
 
     def _settings(self) -> dict[str, str]:
@@ -116,6 +115,10 @@ def logspline(
         ``(low, high)``, either of which may be None. An open tail is exponential.
     progress
         Called with the fraction done and a phrase. It cancels the fit by raising.
+
+    Returns
+    -------
+    Logspline
 
     Raises
     ------

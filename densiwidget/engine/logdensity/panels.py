@@ -45,8 +45,8 @@ def lattice(variable: Variable, ends: Interval, intervals: int) -> FloatArray:
     shares = np.sort(np.append(shares, _gap_shares(tally)))
     anchors = np.interp(shares * tally.size, tally.ranks - tally.frequencies / 2, tally.values)
     anchors, shares = np.r_[low, anchors.clip(low, high), high], np.r_[0, shares, 1]
-    progress = (shares + (anchors - low) / (high - low)) / 2
-    nodes = np.interp(np.linspace(0, 1, intervals + 1), progress, anchors)
+    along = (shares + (anchors - low) / (high - low)) / 2
+    nodes = np.interp(np.linspace(0, 1, intervals + 1), along, anchors)
     nodes = out_to(replace(variable, step=0.0).spaced(nodes), ends)
     if variable.step:
         # On the tied values themselves, or some intervals would hold more than their share.
@@ -58,6 +58,7 @@ def lattice(variable: Variable, ends: Interval, intervals: int) -> FloatArray:
 
 def _gap_shares(tally: Tally) -> FloatArray:
     """Give the shares of the data at which gaps of over a tenth of the range open and close."""
+    # A hair over, so that round-off cannot decide for evenly spaced values.
     (gaps,) = np.nonzero(np.diff(tally.values) > 0.1003 * np.ptp(tally.values))
     sides = np.append(gaps, gaps + 1)
     return (tally.ranks[sides] - tally.frequencies[sides] / 2) / tally.size
@@ -84,12 +85,6 @@ def pooled(
     filled = shares > 0
     sums = np.column_stack([np.bincount(keys, mass * column)[filled] for column in columns])
     return sums / shares[filled, None], shares[filled]
-
-
-def trapezoid_weights(nodes: FloatArray) -> FloatArray:
-    """Return half the width of the two intervals beside each node."""
-    padded = np.pad(nodes, 1, "edge")
-    return np.asarray((padded[2:] - padded[:-2]) / 2)
 
 
 def data_weights(tally: Tally, breaks: FloatArray, order: int) -> FloatArray:

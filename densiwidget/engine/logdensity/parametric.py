@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -17,15 +18,17 @@ from densiwidget.engine.logdensity.statistics import (
     LOG,
     POWERS,
     Fit,
-    Fitter,
     PolynomialCurve,
     Terms,
+    by_bi_information,
+    by_likelihood,
 )
 from densiwidget.engine.logdensity.univariate import CurveDensity
 from densiwidget.engine.logdensity.variable import check_usable
 from densiwidget.engine.tally import tally_of
+from densiwidget.engine.threads import single_threaded
 
-METHODS = {"likelihood": Fitter.by_likelihood, "bi-information": Fitter.by_bi_information}
+METHODS = {"likelihood": by_likelihood, "bi-information": by_bi_information}
 #: An error in probability that is not worth a warning, even if chance cannot explain it.
 _HARMLESS = 0.02
 #: A bound this many ranges from the data is fitted as an open side.
@@ -37,7 +40,7 @@ class ExponentialFamily(CurveDensity):
     """A density from an exponential family. Made by `exponential_family`."""
 
     _curve: PolynomialCurve
-    _path: Tuning | None
+    _tuning: Tuning | None
 
     @property
     def statistics(self) -> tuple[str, ...]:
@@ -56,15 +59,22 @@ class ExponentialFamily(CurveDensity):
         ]
         return dict(zip(self.statistics, map(float, values), strict=True))
 
+    @cached_property
+    def log_likelihood(self) -> float:
+        """Of the data, with weights scaled to the effective sample size."""
+        tally = tally_of(self.data)
+        return float(tally.frequencies @ self.logpdf(tally.values))
+
     @property
     def tuning(self) -> Tuning | None:
         """The number of statistics on the stepwise path, against BIC; None if they were named."""
-        return self._path
+        return self._tuning
 
     def _settings(self) -> dict[str, str]:
         return {"statistics": repr(self.statistics)}
 
 
+@single_threaded
 def exponential_family(
     x: object,
     statistics: str | int | Sequence[str] = "auto",
@@ -90,6 +100,10 @@ def exponential_family(
     bounds
         ``(low, high)``, either of which may be None. The logarithm is of x less the lower bound,
         so the stepwise choice tries it only if there is one. Named without one, it sets it to 0.
+
+    Returns
+    -------
+    ExponentialFamily
 
     Raises
     ------
@@ -181,11 +195,11 @@ def _fit(sample: Sample, bounds: Interval, terms: Terms, method: str) -> Fit | N
     if terms.log and far[0]:
         return None  # The logarithm is then a straight line, to every digit that matters.
     low, high = np.where(far, [-np.inf, np.inf], bounds).tolist()
-    return METHODS[method](Fitter(tally_of(sample), (low, high), terms))
+    return METHODS[method](tally_of(sample), (low, high), terms)
 
 
 def _walk(sample: Sample, method: str) -> dict[int, Fit]:
-    """Keep, at each size, whichever of the highest power and the logarithm is missed more."""
+    """Keep, at each size, the better of the families with and without the logarithm."""
     (bounds,), path = sample.bounds, dict[int, Fit]()
     highest = min(len(POWERS), len(tally_of(sample).values) - 2)
     logs = (False, True) if -np.inf < bounds[0] < sample.extent[0][0] else (False,)
@@ -194,7 +208,10 @@ def _walk(sample: Sample, method: str) -> dict[int, Fit]:
         if fit and (size not in path or fit.score < path[size].score):
             path[size] = fit
     if not path:
-        raise DataError("No family of exponential_family fits these data. Use kde.")
+        raise DataError(
+            f"No exponential family fits these data by {method}, as happens with far outliers. "
+            "Remove those, or use kde."
+        )
     return dict(sorted(path.items()))
 
 

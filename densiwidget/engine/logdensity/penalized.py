@@ -1,5 +1,6 @@
 """The discrete maximum penalised-likelihood estimate of Scott, Tapia and Thompson."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -23,6 +24,8 @@ from densiwidget.engine.logdensity.variable import variables_of
 from densiwidget.engine.progress import Progress, no_progress
 from densiwidget.engine.threads import single_threaded
 
+#: The log-likelihood per node that a fit may leave ungained if it is only to be scored.
+_ROUGH = 1e-5
 _MOST_INTERVALS = {1: 1000, 2: 64}
 _REMARK = "Second differences between the nodes, since the estimate has corners."
 
@@ -171,15 +174,14 @@ def penalized_likelihood(
     tuning = remember(sample, ("lattice tuning", key), lambda: _tune(grid, progress or no_progress))
     tuning = replace(tuning, value=given or tuning.automatic)
     if (solution := grid.solve(tuning.value)) is None:
+        usable = np.compress(np.isfinite(tuning.scores), tuning.values)
         raise DataError(
             f"penalized_likelihood did not converge at smoothing={tuning.value:.3g}. Try a value "
-            f"from {grid.limits[0]:.2g} to {grid.limits[1]:.2g}, or use kde."
+            f"from {usable[0]:.2g} to {usable[-1]:.2g}, or use kde."
         )
     notes = [*sample.notes, *(note for each in variables for note in each.notes)]
-    if not given and tuning.value == tuning.values[0] and not any(v.step for v in variables):
-        notes.append(
-            Caution("The criterion asks for finer detail. Give the lattice more intervals.")
-        )
+    if not given:
+        notes += _doubts(tuning, rounded=any(each.step for each in variables))
     heights, scales = _Heights(solution, grid.free, grid.volume), tuple(v.scale for v in variables)
     fit: Density
     if sample.dimension == 1:
@@ -190,6 +192,15 @@ def penalized_likelihood(
         fit = PenalizedSurface(sample, tuple(notes), scales, surface, tuning)
     warn_of(fit.notes)
     return fit
+
+
+def _doubts(tuning: Tuning, *, rounded: bool) -> Iterator[str]:
+    """Say if the automatic choice is only the last value that could be tried."""
+    best = tuning.values.index(tuning.automatic)
+    if best == 0 and not rounded:
+        yield Caution("The criterion asks for finer detail. Give the lattice more intervals.")
+    if np.isnan(tuning.scores[best : best + 2]).any():
+        yield Caution("More smoothing gave no usable fit, so this one may be too rough.")
 
 
 def _as_intervals(given: object, sample: Sample) -> int:
@@ -207,7 +218,7 @@ def _tune(grid: Discretisation, progress: Progress) -> Tuning:
     """Score a ladder of values, and then the foot of a parabola through the best three."""
 
     def score(smoothing: float) -> float:
-        solution = grid.solve(smoothing, tolerance=1e-5)
+        solution = grid.solve(smoothing, _ROUGH)
         return np.nan if solution is None else grid.score(solution, INFLATION)
 
     decades = np.log10(grid.limits[1] / grid.limits[0])

@@ -98,7 +98,7 @@ class _Smoothed(Density):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class CubicSplineDensity(_Smoothed, FittedCurveDensity):
-    """A smoothing-spline density of one variable, with its λ as `smoothing`."""
+    """A smoothing-spline density of one variable. Made by `spline_density`."""
 
     smoothing: float
     _recipe: _Recipe
@@ -106,7 +106,7 @@ class CubicSplineDensity(_Smoothed, FittedCurveDensity):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ThinPlateDensity(_Smoothed, SurfaceDensity):
-    """A smoothing-spline density of two variables, with its λ as `smoothing`."""
+    """A smoothing-spline density of two variables. Made by `spline_density`."""
 
     smoothing: float
     _recipe: _Recipe
@@ -155,6 +155,7 @@ def spline_density(
     Returns
     -------
     CubicSplineDensity or ThinPlateDensity
+        With the λ that was used as ``smoothing``.
 
     Raises
     ------

@@ -33,11 +33,8 @@ def steps(knots: FloatArray, points: FloatArray) -> FloatArray:
 def bends(knots: FloatArray) -> FloatArray:
     """Return each function's second derivative at the knots. It is linear between them."""
     rows = np.zeros((len(knots) - 1, len(knots)))
-    inner, spans, pairs = (
-        np.arange(1, len(knots) - 2),
-        knots[3:] - knots[:-3],
-        knots[2:] - knots[:-2],
-    )
+    inner = np.arange(1, len(knots) - 2)
+    spans, pairs = knots[3:] - knots[:-3], knots[2:] - knots[:-2]
     rows[inner, inner] = 6 / (spans * pairs[:-1])
     rows[inner, inner + 1] = -6 / (spans * pairs[1:])
     rows[1:-2] -= rows[2:-1]

@@ -81,26 +81,32 @@ class Fit(NamedTuple):
     cut: bool
 
 
-class Fitter:
+def by_likelihood(tally: Tally, bounds: Interval, terms: Terms) -> Fit | None:
+    """Match the statistics' means. None if no maximum was found."""
+    least = tally.values[0]
+    mean = float(least + (tally.values - least) @ tally.frequencies / tally.size)
+    return _Fitter(tally, bounds, terms, Scale(mean, tally.deviation)).maximise()
+
+
+def by_bi_information(tally: Tally, bounds: Interval, terms: Terms) -> Fit | None:
+    """Regress the log of a raw density on the statistics. None if that gives no density."""
+    # The regression leaves out the extremes, so they must not set its units.
+    return _Fitter(tally, bounds, terms, Scale(tally.quantile(0.5), tally.scale)).regress()
+
+
+class _Fitter:
     """Fits one family to a sample, on the whole support if it is a density there."""
 
-    def __init__(self, tally: Tally, bounds: Interval, terms: Terms) -> None:
-        mean = float(
-            tally.values[0] + (tally.values - tally.values[0]) @ tally.frequencies / tally.size
-        )
-        standard = Scale(mean, tally.deviation)
-        scale = Logarithm(bounds[0], mean - bounds[0]) if terms.log else standard
+    def __init__(self, tally: Tally, bounds: Interval, terms: Terms, standard: Scale) -> None:
+        scale = Logarithm(bounds[0], standard.origin - bounds[0]) if terms.log else standard
         self._tally, self._bounds = tally, bounds
-        self._statistics, self._values = (
-            Statistics(terms, standard, scale),
-            scale.forward(tally.values),
-        )
+        self._statistics = Statistics(terms, standard, scale)
+        self._values = scale.forward(tally.values)
         self._at_data = self._statistics(self._values)
 
-    def by_likelihood(self) -> Fit | None:
-        """Match the statistics' means. None if no maximum was found."""
+    def maximise(self) -> Fit | None:
         degree, count = self._statistics.terms.degree, len(self._at_data)
-        broad = np.zeros(count)
+        broad = np.zeros(count)  # A normal, or an exponential that falls away from the bound.
         broad[min(degree, 2) - 1] = -0.5 if degree > 1 or np.isinf(self._bounds[1]) else 0.5
         near, failure = self._family(_NEAR).fit([np.zeros(count), broad])
         if degree <= 2 or self._decays(near.coefficients):
@@ -109,14 +115,15 @@ class Fitter:
                 return self._fit(whole.coefficients, _WHOLE)
         return None if failure else self._fit(near.coefficients, _NEAR)
 
-    def by_bi_information(self) -> Fit | None:
-        """Regress the log of a raw density, from the spacings, on the statistics."""
-        rows, logs, weights = raw_log_density(self._tally)
+    def regress(self) -> Fit | None:
+        rows, logs, weights = _raw_log_density(self._tally)
         if len(np.unique(rows)) < len(self._at_data) + 2:
             return None
         design = np.vstack([self._at_data[:, rows], np.ones(len(rows))]).T
-        root = np.sqrt(weights)
-        coefficients = np.linalg.lstsq(design * root[:, None], logs * root)[0][:-1]
+        root, sizes = np.sqrt(weights), np.abs(design).max(axis=0)
+        coefficients = (np.linalg.lstsq(design / sizes * root[:, None], logs * root)[0] / sizes)[
+            :-1
+        ]
         # The regression leaves out the two extremes, so they must not decide the score: no value
         # costs more than if one observation were spread over the whole range.
         span = np.ptp(self._tally.values) / self._statistics.standard.unit
@@ -145,7 +152,8 @@ class Fitter:
         if not abs(curve.cumulative.total - 1) < 0.01:
             return None
         logs = coefficients @ self._at_data - log_total - math.log(curve.cumulative.total)
-        log_likelihood = float(logs.clip(min=floor) @ self._tally.frequencies)
+        logs = logs.clip(min=floor) - math.log(self._statistics.standard.unit)
+        log_likelihood = float(logs @ self._tally.frequencies)
         # An end that is cut off is placed by the data, so it counts as a parameter.
         cuts = int(np.not_equal(curve.support, self._ends(_WHOLE)).sum())
         penalty = (len(coefficients) + cuts) * math.log(self._tally.size)
@@ -172,7 +180,8 @@ class Fitter:
     def _breaks(self, margins: Interval) -> FloatArray:
         ranks = np.linspace(0, self._tally.size, 9)
         marks = np.unique(np.interp(ranks, self._tally.ranks, self._values))
-        marks = marks[np.diff(marks, prepend=-np.inf) > 1e-6 * np.ptp(marks)]
+        gaps = np.diff(marks)
+        marks = marks[np.append(True, gaps > 1e-6 * np.median(gaps))]
         ends = self._ends((_REACH, _REACH) if margins == _WHOLE else margins)
         return subdivided(out_to(marks, ends), 3)
 
@@ -183,7 +192,7 @@ class Fitter:
         return Family(self._statistics(nodes), log_weights, observed, self._tally.size)
 
 
-def raw_log_density(tally: Tally) -> tuple[np.ndarray, FloatArray, FloatArray]:
+def _raw_log_density(tally: Tally) -> tuple[np.ndarray, FloatArray, FloatArray]:
     """Give inner values by index, the log density there up to a constant, and their weights.
 
     The density is the reciprocal of the distance between a value's two neighbours. Where ties

@@ -14,6 +14,7 @@ from densiwidget.engine.logdensity.panels import data_weights, out_to
 from densiwidget.engine.logdensity.variable import Variable
 from densiwidget.engine.quadrature import gauss_legendre
 
+#: The quadrature rule's nodes to a panel.
 _ORDER = 5
 #: A knot is added if its Rao statistic is this share of BIC's penalty. Deletion has the last word.
 _WORTH_TRYING = 0.5

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy.interpolate import RectBivariateSpline
 
 from densiwidget.data.types import FloatArray
@@ -12,6 +13,7 @@ from densiwidget.engine.logdensity.curves import Curve
 from densiwidget.engine.logdensity.domain import Domain
 from densiwidget.engine.quadrature import gauss_legendre, subdivided
 
+#: The nodes to a panel that the integral tries in turn.
 _ORDERS = (3, 4, 6, 9, 14)
 _CHUNK = 2048
 
@@ -70,9 +72,8 @@ class Surface(ABC):
         """Draw by rejection, under a flat roof on each quarter of a cell."""
         edges = [subdivided(breaks, 2) for breaks in self.breaks]
         heights = self.over(*(subdivided(each, 2) for each in edges))
-        roofs = 1.1 * np.lib.stride_tricks.sliding_window_view(heights, (3, 3))[::2, ::2].max(
-            (2, 3)
-        )
+        # A tenth above the highest of each quarter's nine points, for a peak between them.
+        roofs = 1.1 * sliding_window_view(heights, (3, 3))[::2, ::2].max(axis=(2, 3))
         shares = (roofs * np.outer(*map(np.diff, edges))).ravel()
         draws = np.empty((0, 2))
         while len(draws) < size:

@@ -11,10 +11,11 @@ from densiwidget.engine.density import grid_points
 from densiwidget.engine.logdensity.domain import IntegrationMesh
 from densiwidget.engine.logdensity.family import Estimate, Family, unit_penalty
 from densiwidget.engine.logdensity.iteration import Problem
-from densiwidget.engine.logdensity.panels import lattice, pooled, trapezoid_weights
+from densiwidget.engine.logdensity.panels import lattice, pooled
 from densiwidget.engine.logdensity.surfaces import Surface
 from densiwidget.engine.logdensity.variable import Variable
 from densiwidget.engine.quadrature import gauss_legendre
+from densiwidget.engine.uneven import trapezoid_weights
 
 _INTERVALS = 56
 _CORNERS = np.array([[-0.5, -0.5], [-0.5, 0.5], [0.5, -0.5], [0.5, 0.5]])
@@ -88,13 +89,14 @@ class ThinPlateSmoother:
         # Rounded values on a bound go where their variable has moved them.
         points = points.clip(*np.transpose([each.tally.values[[0, -1]] for each in variables]))
         size = sample.effective_size
+        # The basis grows as n to the power 2/9, as in R's gss.
         most = min(30 + 12 * size ** (2 / 9), len(mesh.nodes) / 5 if mesh else 160)
-        centres = points[_spread(points, variables, self._axes, round(most))]
+        centres = points[_well_spread(points, variables, self._axes, round(most))]
         self._basis = Basis.on(centres, variables, 0 if mesh else _correlation(points, shares))
         self._tabulated = self._basis(grid_points(self._axes).reshape(-1, 2))
         observed, scatter = self._moments(points, shares)
 
-        witness = None
+        recheck = None
         if mesh:
             family = Family(self._basis(mesh.nodes), np.log(mesh.weights), observed, size)
         else:
@@ -102,11 +104,11 @@ class ThinPlateSmoother:
             family = Family(self._tabulated, np.log(weights), observed, size)
             middles, widths = zip(*(gauss_legendre(each, 1) for each in self._axes), strict=True)
             between = self._basis(grid_points(middles).reshape(-1, 2))
-            witness = Family(between, np.log(np.outer(*widths).ravel()), observed, size)
+            recheck = Family(between, np.log(np.outer(*widths).ravel()), observed, size)
         identity, ratios = np.eye(len(observed)), scatter.diagonal()[2:]
         self.problem = Problem(
             family,
-            witness,
+            recheck,
             roughness=identity[2:].T @ identity[2:],
             side=identity[:2],
             scatter=scatter,
@@ -164,7 +166,7 @@ def _radial(one: FloatArray, other: FloatArray) -> FloatArray:
     return np.asarray(squares * np.log(squares + 1e-300) / 2)
 
 
-def _spread(
+def _well_spread(
     points: FloatArray, variables: Sequence[Variable], axes: Sequence[FloatArray], most: int
 ) -> IntArray:
     """Pick each time the point farthest from those picked, measuring in the lattice's intervals."""

@@ -50,9 +50,8 @@ class CurveDensity(UnivariateDensity):
         return logs - math.log(self._curve.cumulative.total)
 
     def _tail(self, points: FloatArray, *, upper: bool) -> FloatArray:
-        return (self._curve.cumulative.sf if upper else self._curve.cumulative.cdf)(
-            self._scale.forward(points)
-        )
+        cumulative, working = self._curve.cumulative, self._scale.forward(points)
+        return cumulative.sf(working) if upper else cumulative.cdf(working)
 
     def _draw(self, size: int, rng: np.random.Generator) -> FloatArray:
         draws = self._scale.inverse(self._curve.cumulative.ppf(rng.random(size)))

@@ -11,7 +11,7 @@ from densiwidget.data.errors import DataError, counted, series, unknown
 from densiwidget.data.notes import Caution
 from densiwidget.data.sample import Sample
 from densiwidget.data.types import BoolArray, FloatArray, Interval
-from densiwidget.engine.caching import marginals, remember
+from densiwidget.engine.caching import remember, variables
 from densiwidget.engine.kernel.duplicates import refuse_duplicates
 from densiwidget.engine.kernel.selection import select
 from densiwidget.engine.kernel.ties import ties_of
@@ -65,7 +65,9 @@ class Variable:
         if self.step:
             beside = self.scale.inverse(self.tally.values[[0, -1]]) + np.array([-1, 1]) * self.step
             below, above = self.scale.forward(beside).tolist()
-            low, high = min(low, below) if below > -np.inf else low, max(high, above)
+            high = max(high, above)
+            if below > -np.inf:  # On a logarithmic scale a step down may pass the origin.
+                low = min(low, below)
         return max(low, self.support[0]), min(high, self.support[1])
 
     @property
@@ -88,11 +90,7 @@ class Variable:
         points = points[np.diff(points, prepend=-np.inf) > 1e-12 * np.ptp(points)]
         if not self.step:
             return points
-        places, kept = self._as_rounded(points).tolist(), [0]
-        for index, place in enumerate(places):
-            if place - places[kept[-1]] > 0.99 * self.step:
-                kept.append(index)
-        return points[[*kept[:-1], -1]] if len(kept) > 1 else points[[0, -1]]
+        return points[kept_apart(self._as_rounded(points), 0.99 * self.step)]
 
     def _as_rounded(self, points: FloatArray) -> FloatArray:
         """Map to the data's units, and put what `_off_bounds` moved back on its bound."""
@@ -100,6 +98,19 @@ class Variable:
         for bound in self.scale.inverse(np.compress(self.has_bounds, self.support)):
             places = np.where(np.abs(places - bound) < 0.26 * self.step, bound, places)
         return places
+
+
+def kept_apart(places: FloatArray, distance: float) -> list[int]:
+    """Index some of the increasing places, the two ends among them, that are over a distance apart.
+
+    >>> kept_apart(np.array([0, 1, 2, 3, 4, 5]), 1.5)
+    [0, 2, 5]
+    """
+    values, kept = places.tolist(), [0]
+    for index, value in enumerate(values):
+        if value - values[kept[-1]] > distance:
+            kept.append(index)
+    return [0, *kept[1:-1], len(values) - 1]
 
 
 def variables_of(sample: Sample, transform: str, method: str, most: int) -> tuple[Variable, ...]:
@@ -118,18 +129,18 @@ def check_usable(sample: Sample, method: str, most: int) -> tuple[Sample, ...]:
             f"{sample.dimension}. Choose fewer columns, or use kde."
         )
     refuse_duplicates(sample)
-    parts = (sample,) if sample.dimension == 1 else marginals(sample)
+    parts = variables(sample)
     for part in parts:
         _check_enough(part, method)
     return parts
 
 
-def box_notes(sample: Sample, variables: Sequence[Variable]) -> list[str]:
+def box_notes(sample: Sample, prepared: Sequence[Variable]) -> list[str]:
     """Say where a density of bounded support ends, if the user's bounds did not decide that."""
-    if all(variable.ends == variable.support for variable in variables):
+    if all(variable.ends == variable.support for variable in prepared):
         return []
     ranges = []
-    for variable, label in zip(variables, sample.labels, strict=True):
+    for variable, label in zip(prepared, sample.labels, strict=True):
         low, high = variable.scale.inverse(np.array(variable.ends))
         digits = 4 + max(round(np.log10(max(abs(low), abs(high)) / (high - low))), 0)
         ranges.append(f"{label} is from {low:.{digits}g} to {high:.{digits}g}")
@@ -150,7 +161,7 @@ def spread_point_masses(sample: Sample) -> tuple[FloatArray, FloatArray]:
         heavy = np.any([(m.low <= column) & (column <= m.high) for m in ties.point_masses], axis=0)
         rows, places = np.unique(points[heavy], axis=0, return_inverse=True)
         copies = np.repeat(rows, len(_BUMP), axis=0)
-        width = _bump_width(sample if sample.dimension == 1 else marginals(sample)[axis])
+        width = _bump_width(variables(sample)[axis])
         moved = copies[:, axis] + np.tile(width * _BUMP, len(rows))
         low, high = sample.bounds[axis]
         folded = moved + 2 * (np.maximum(low - moved, 0) - np.maximum(moved - high, 0))
@@ -215,6 +226,11 @@ def _notes_on_ties(sample: Sample) -> list[str]:
     if ties.step > tally_of(sample).iqr / 40:  # Any finer, and no fit comes near it.
         how = "are rounded to a step of" if ties.regular else "are tied, with a usual step of"
         notes.append(f"The values of {subject} {how} {ties.step:.4g}, which limits the detail.")
+        if ties.regular and np.equal(sample.extent, sample.bounds).any():
+            notes.append(
+                "Values on a bound have only half a step to themselves, and get too little "
+                "probability. If they are counts, put the bound half a step further out."
+            )
     if ties.point_masses:
         first, *others = ties.point_masses
         place = 0.0 if first.low <= 0 <= first.high else first.low

@@ -113,11 +113,11 @@ def mixture(
     options = _as_options(starts, relaxation, newton, rng)
     kind: Family
     if isinstance(components, list | tuple):
-        from densiwidget.engine.mixture.given import Given  # It needs the slow scipy.stats.
+        from densiwidget.engine.mixture.known import Known  # It needs the slow scipy.stats.
 
         if family != "normal" or trials is not None:
             raise DataError("Known components are of no family. Leave out family and trials.")
-        kind, family, components = Given.of(sample, components), "known", len(components)
+        kind, family, components = Known.of(sample, components), "known", len(components)
     else:
         kind = as_family(sample, family, trials)
     if family not in ("normal", "known"):  # A count's cdf jumps at 0, so that is not a bound.

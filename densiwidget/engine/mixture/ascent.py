@@ -12,7 +12,10 @@ from densiwidget.engine.newton import Derivatives, minimise
 
 #: Beyond this many parameters a Newton step costs more than the EM steps that it saves.
 NEWTON_PARAMETERS = 200
-_MOST_EM_STEPS, _MOST_ROUNDS, _NEWTON_STEPS, _EM_STEPS = 5000, 12, 20, 10
+#: A finish by EM alone gives up after this many steps.
+_MOST_EM_STEPS = 5000
+#: A finish by Newton's method has rounds, each of so many of its steps and then so many of EM's.
+_MOST_ROUNDS, _NEWTON_STEPS, _EM_STEPS = 12, 20, 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,6 +72,7 @@ class Ascent:
         held = np.array([climb.held for climb in climbs])
         pinned = np.array([climb.pinned for climb in climbs])
         traces = [list(climb.trace[:-1]) for climb in climbs]
+        # `safe` is where EM's own step leads, and `trial` the longer step that is tried first.
         trial, safe = theta.copy(), theta.copy()
         reached, gains = np.full(len(climbs), -np.inf), np.full(len(climbs), np.inf)
         for step in range(steps + 1):
@@ -114,7 +118,7 @@ class Ascent:
         theta: FloatArray,
         safe: FloatArray,
         held: BoolArray,
-        bold: BoolArray,
+        wanted: BoolArray,
     ) -> FloatArray:
         if self.relaxation == 1:
             return safe.copy()
@@ -122,7 +126,7 @@ class Ascent:
         trial = np.where(likelihood.family.allowed(trial, held)[..., None], trial, safe)
         proportions = np.maximum(trial[..., 0], safe[..., 0] / 2)
         trial[..., 0] = proportions / proportions.sum(axis=1, keepdims=True)
-        return np.where(bold[:, None, None], trial, safe)
+        return np.where(wanted[:, None, None], trial, safe)
 
     def _newton(
         self, likelihood: Likelihood, climb: Climb, tolerance: float

@@ -16,6 +16,8 @@ from densiwidget.engine.mixture.family import Components
 from densiwidget.engine.peaks import RIPPLE
 from densiwidget.engine.uneven import UnevenMesh, through
 
+_TERMS_AT_ONCE = 2**20
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Blend(Density):
@@ -42,12 +44,12 @@ class Blend(Density):
     def _log_joint(self, given: ArrayLike) -> FloatArray:
         terms = []
 
-        def remember(points: FloatArray) -> FloatArray:
+        def number_points(points: FloatArray) -> FloatArray:
             terms.append(self._log_terms(points))
             return np.arange(len(points), dtype=float)
 
         # `_evaluate` deals with shapes and bounds, and here says which point went where.
-        places = np.asarray(self._evaluate(remember, given, outside=-np.inf))
+        places = np.asarray(self._evaluate(number_points, given, outside=-np.inf))
         joint = np.repeat(places[None], self.components, axis=0)
         if terms:
             joint[:, places >= 0] = terms[0]
@@ -63,8 +65,11 @@ class Blend(Density):
         return np.exp(self._logpdf(points))
 
     def _logpdf(self, points: FloatArray) -> FloatArray:
-        batches = np.array_split(points, len(points) * self.components // 2**20 + 1)
-        return np.concatenate([logsumexp(self._log_terms(batch), axis=0) for batch in batches])
+        terms = map(self._log_terms, self._batches(points))
+        return np.concatenate([logsumexp(each, axis=0) for each in terms])
+
+    def _batches(self, points: FloatArray) -> list[FloatArray]:
+        return np.array_split(points, len(points) * self.components // _TERMS_AT_ONCE + 1)
 
     def _draw(self, size: int, rng: np.random.Generator) -> FloatArray:
         return self._parts.draw(rng.choice(self.components, size, p=self.proportions), rng)
@@ -96,15 +101,13 @@ class Blend(Density):
         summits, basins = self._surface.summits(diagonal=True)
         real = basins > 1e-12
         summits, basins = self._parts.climb(summits[real], self.proportions), basins[real]
-        # A ridge has many highest nodes. Those with no dip on the way to a higher one are its.
+        # A ridge has many highest nodes. One with no dip on the way to a higher one joins that.
         heights, steps = self._pdf(summits), np.linspace(0, 1, 33)[:, None, None]
         kept: list[int] = []
         for each in np.argsort(-heights):
             paths = summits[each] + steps * (summits[kept] - summits[each])
-            lowest = (
-                self._pdf(paths.reshape(-1, self.dimension)).reshape(len(steps), -1).min(axis=0)
-            )
-            (joined,) = (lowest >= heights[each] * (1 - RIPPLE)).nonzero()
+            along = self._pdf(paths.reshape(-1, self.dimension)).reshape(len(steps), -1)
+            (joined,) = (along.min(axis=0) >= heights[each] * (1 - RIPPLE)).nonzero()
             if len(joined):
                 basins[kept[joined[0]]] += basins[each]
             else:
@@ -116,10 +119,8 @@ class UnivariateBlend(Blend, UnivariateDensity):
     """A weighted sum of components of one variable."""
 
     def _tail(self, points: FloatArray, *, upper: bool) -> FloatArray:
-        batches = np.array_split(points, len(points) * self.components // 2**20 + 1)
-        return np.concatenate(
-            [self.proportions @ self._parts.tails(b, upper=upper) for b in batches]
-        )
+        tails = (self._parts.tails(batch, upper=upper) for batch in self._batches(points))
+        return np.concatenate([self.proportions @ each for each in tails])
 
 
 class MultivariateBlend(Blend, MultivariateDensity):

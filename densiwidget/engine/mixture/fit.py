@@ -17,6 +17,7 @@ from densiwidget.engine.mixture.recipe import Recipe
 from densiwidget.engine.mixture.search import Search
 from densiwidget.engine.progress import no_progress
 from densiwidget.engine.region import Region, likeliest_counts
+from densiwidget.engine.threads import single_threaded
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -97,6 +98,7 @@ class Mixture(Blend):
         return np.asarray(chances)
 
     @cached_property
+    @single_threaded
     def tuning(self) -> Tuning | None:
         """The criterion against the number of components; None if they were supplied."""
         if not self._recipe.family.size:
@@ -154,10 +156,8 @@ class DiscreteMixture(UnivariateMixture):
         """Return the least count at which `cdf` reaches each probability."""
         wanted = arguments.as_probabilities("probabilities", probabilities, ends=True)
         most = getattr(self._recipe.family, "trials", np.inf)
-        low, high = (
-            np.full(wanted.shape, -1.0),
-            np.full(wanted.shape, 2 * self._window()[0][1] + 50),
-        )
+        beyond_all = 2 * self._window()[0][1] + 50
+        low, high = np.full(wanted.shape, -1.0), np.full(wanted.shape, beyond_all)
         while (high - low > 1).any():
             middle = (low + high) // 2
             reached = (self.cdf(middle) >= wanted) & (middle > low)

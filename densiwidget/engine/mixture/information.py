@@ -97,7 +97,7 @@ def expected_information(
             "The proportions and variances must be positive, and the first add up to 1."
         )
 
-    # The trapezoid rule about each component, for which smooth bells leave only round-off.
+    # The trapezoid rule about each component, for which smooth curves leave only round-off.
     z = np.linspace(-12, 12, 2401)
     points = theta[:, 1:2] + np.sqrt(theta[:, 2:]) * z
     weights = theta[:, :1] * np.exp(-z * z / 2) / np.exp(-z * z / 2).sum()

@@ -15,7 +15,7 @@ from scipy.optimize import nnls
 
 from densiwidget.data.errors import DataError
 from densiwidget.data.types import FloatArray, Interval
-from densiwidget.engine.mixture.bells import reflections
+from densiwidget.engine.mixture.folded import reflections
 from densiwidget.engine.tally import Tally
 
 #: Values this many bandwidths apart have no kernel in common, and are fitted separately.
@@ -43,7 +43,10 @@ class Mixing(NamedTuple):
 def fit_mixing(
     tally: Tally, bounds: Interval, bandwidth: float, *, exact: bool, pause: Callable[[], None]
 ) -> Mixing:
-    """Maximise the likelihood; unless `exact`, only well enough to compare bandwidths."""
+    """Maximise the likelihood; unless `exact`, only well enough to compare bandwidths.
+
+    `pause` is called at every step, so that the work can be cancelled.
+    """
     values = tally.values
     cuts = np.r_[0, (np.diff(values) > _APART * bandwidth).nonzero()[0] + 1, len(values)]
     if (span := (values[cuts[1:] - 1] - values[cuts[:-1]]).max()) > _LONGEST * bandwidth:

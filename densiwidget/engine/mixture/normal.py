@@ -12,8 +12,8 @@ from densiwidget.data.sample import Sample
 from densiwidget.data.types import BoolArray, FloatArray, IntArray, Interval
 from densiwidget.engine.caching import variables
 from densiwidget.engine.kernel.ties import HIDES_STEP, continuous_part, ties_of
-from densiwidget.engine.mixture.bells import Bells
 from densiwidget.engine.mixture.family import Family
+from densiwidget.engine.mixture.folded import FoldedNormals
 from densiwidget.engine.tally import tally_of
 
 _MOST_IMAGES = 16
@@ -178,9 +178,9 @@ class Normal(Family):
         means, covariances = self._unpack(np.pad(parameters, [(0, 0), (1, 0)]))
         return means * self.unit, covariances * self.unit * self.unit[:, None]
 
-    def components(self, theta: FloatArray) -> Bells:
+    def components(self, theta: FloatArray) -> FoldedNormals:
         """Make the fitted components."""
-        return Bells(*self._unpack(theta), self.centre, self.unit, self.bounds)
+        return FoldedNormals(*self._unpack(theta), self.centre, self.unit, self.bounds)
 
     @cached_property
     def _bounds(self) -> FloatArray:

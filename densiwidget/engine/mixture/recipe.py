@@ -78,15 +78,15 @@ def as_labels(
     column = as_column("labels", labels)
     if column.kind == "number":
         column = Column("labels", np.where(column.values == -1, np.nan, column.values))
-    table = None if isinstance(x, Sample) else as_table(x)
-    rows = len(x.points) if isinstance(x, Sample) else len(table or ())
+    data = x if isinstance(x, Sample) else as_table(x)
+    rows = len(data.points if isinstance(data, Sample) else data)
     if len(column.values) != rows:
         raise DataError(
             f"There are {len(column.values):,} labels for {counted(rows, 'row')}. Give one per "
             "row, with None where it is not known."
         )
-    if table is not None:  # A column of row numbers goes through the same dropping.
-        numbered = Table((*table.columns, Column(object(), np.arange(float(rows)))))
+    if isinstance(data, Table):  # A column of row numbers goes through the same dropping.
+        numbered = Table((*data.columns, Column(object(), np.arange(float(rows)))))
         kept = as_sample(numbered, weights=weights, counts=counts).points[:, -1]
         column = column.take(kept.astype(np.intp))
     column = column.as_category()

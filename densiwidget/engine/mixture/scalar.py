@@ -76,7 +76,7 @@ class Poisson(Scalar):
 
     def components(self, theta: FloatArray) -> Components:
         """Make the fitted components."""
-        return Standard("poisson", {"mu": theta[:, 1:]})
+        return ScipyComponents("poisson", {"mu": theta[:, 1:]})
 
 
 class Binomial(Scalar):
@@ -104,7 +104,7 @@ class Binomial(Scalar):
     def components(self, theta: FloatArray) -> Components:
         """Make the fitted components."""
         trials = np.full((len(theta), 1), self.trials)
-        return Standard("binom", {"n": trials, "p": theta[:, 1:] / self.trials})
+        return ScipyComponents("binom", {"n": trials, "p": theta[:, 1:] / self.trials})
 
 
 class Exponential(Scalar):
@@ -128,11 +128,11 @@ class Exponential(Scalar):
 
     def components(self, theta: FloatArray) -> Components:
         """Make the fitted components."""
-        return Standard("expon", {"scale": theta[:, 1:] * self.unit})
+        return ScipyComponents("expon", {"scale": theta[:, 1:] * self.unit})
 
 
 @dataclass(frozen=True, eq=False)
-class Standard(Components):
+class ScipyComponents(Components):
     """Components from one of SciPy's families, with a column of values for each parameter."""
 
     name: str
@@ -149,7 +149,9 @@ class Standard(Components):
     def draw(self, which: IntArray, rng: np.random.Generator) -> FloatArray:
         """Draw once from each of the components listed."""
         chosen = {name: column[which] for name, column in self.parameters.items()}
-        draws = Standard(self.name, chosen)._call("rvs", size=(len(which), 1), random_state=rng)
+        draws = ScipyComponents(self.name, chosen)._call(
+            "rvs", size=(len(which), 1), random_state=rng
+        )
         return draws.reshape(-1, 1)
 
     def window(self) -> list[Interval]:

@@ -20,14 +20,16 @@ from densiwidget.engine.tally import tally_of
 
 #: The automatic choice goes no higher, and gives up after so many that are no better.
 MOST_AUTOMATIC, _PATIENCE = 12, 2
-#: The rows, per parameter of a component, on which starts and then sizes are compared.
+#: Starts are compared on a few rows, the *screen*, and sizes on more, the *sketch*. These are the
+#: rows for each parameter of a component.
 _SCREEN_ROWS, _SKETCH_ROWS = 120, 1500
 #: EM steps in each round of the race between the starts. After each, the worse half retires.
 _ROUNDS = (8, 8, 10, 14)
-#: So many reach the end, and on a large sample take so many more steps on more rows.
+#: The starts that survive the race, and the steps that they then take on the sketch.
 _FINALISTS, _RUN_OFF = 3, 6
-#: Log-likelihood that may be left ungained. 1e-4 is about a hundredth of a standard error.
-_ROUGH, _EXACT = 1e-3, 1e-8
+#: Log-likelihood that may be left ungained: when comparing, at the end, and at the end on a sample
+#: larger than its sketch. The last is about a hundredth of a standard error.
+_ROUGH, _EXACT, _EXACT_IF_LARGE = 1e-3, 1e-8, 1e-4
 
 
 @dataclass(frozen=True)
@@ -126,7 +128,7 @@ class Search:
                 climb = ascent.finish(tenth, replace(climb, trace=()), _ROUGH)
             if rows > sketched:
                 climb = replace(climb, trace=())
-            tolerance = _EXACT if rows == sketched else _ROUGH / 10
+            tolerance = _EXACT if rows == sketched else _EXACT_IF_LARGE
             self._exact[k] = ascent.finish(self.likelihood, climb, tolerance)
         return self._exact[k]
 
@@ -136,7 +138,9 @@ class Search:
             climbs = self._race(ascent, k)
             if sketch is not self._screen[0]:
                 # The winner on few rows may owe its lead to them, and what collapsed there may not.
-                released = [Climb(each.theta, each.held & False, each.pinned) for each in climbs]
+                released = [
+                    Climb(each.theta, np.zeros_like(each.held), each.pinned) for each in climbs
+                ]
                 climbs = _leaders(ascent.em(sketch, released, _RUN_OFF, _ROUGH), 1)
             finished = (ascent.finish(sketch, climb, _ROUGH) for climb in climbs)
             self._rough[k] = max(finished, key=lambda climb: climb.log_likelihood)

@@ -15,11 +15,12 @@ from densiwidget.engine.caching import remember
 from densiwidget.engine.diagnostics import Tuning
 from densiwidget.engine.kernel.selection import point_mass_note
 from densiwidget.engine.kernel.ties import HIDES_STEP, continuous_part, ties_of
-from densiwidget.engine.mixture.bells import Bells
 from densiwidget.engine.mixture.blend import UnivariateBlend
+from densiwidget.engine.mixture.folded import FoldedNormals
 from densiwidget.engine.mixture.mixing import TooNarrowError, fit_mixing
 from densiwidget.engine.progress import Progress, no_progress
 from densiwidget.engine.tally import tally_of
+from densiwidget.engine.threads import single_threaded
 
 #: The ratio between the bandwidths that are tried, and how many in a row may be no better.
 _RATIO, _PATIENCE = 2**-0.25, 6
@@ -53,7 +54,7 @@ class Sieve(UnivariateBlend):
         rows, logs = self.data.points, self._logpdf(self.data.points)
 
         def at(centres: FloatArray) -> FloatArray:
-            kernels = (_bells(self.data, centre, self.bandwidth) for centre in centres)
+            kernels = (_kernels(self.data, centre, self.bandwidth) for centre in centres)
             return np.array([np.exp(k.log_pdfs(rows)[0] - logs) @ self.data.mass for k in kernels])
 
         return self._evaluate(at, points)
@@ -79,6 +80,7 @@ class Sieve(UnivariateBlend):
         return {"bandwidth": f"{self.bandwidth:.4g}", **super()._settings()}
 
 
+@single_threaded
 def sieve(
     x: object,
     bandwidth: float | str = "auto",
@@ -105,6 +107,10 @@ def sieve(
         ``(low, high)``, either of which may be None. The kernels are reflected there.
     progress
         Called with the fraction done and a phrase. It cancels the fit by raising.
+
+    Returns
+    -------
+    Sieve
 
     Notes
     -----
@@ -143,21 +149,24 @@ def sieve(
         notes.append(Caution(f"The fit stopped short: its gradient reaches {1 + mixing.gap:.3f}."))
     warn_of(notes)
     support, masses = read_only(mixing.support), read_only(mixing.masses / mixing.masses.sum())
-    parts = _bells(sample, support, width)
+    parts = _kernels(sample, support, width)
     return Sieve(sample, tuple(notes), masses, parts, width, support, mixing.log_likelihood)
 
 
-def _bells(sample: Sample, centres: FloatArray, bandwidth: float) -> Bells:
+def _kernels(sample: Sample, centres: FloatArray, bandwidth: float) -> FoldedNormals:
     middle = np.array([tally_of(sample).quantile(0.5)])
     means = (centres[:, None] - middle) / bandwidth
-    return Bells(means, np.ones((len(means), 1, 1)), middle, np.array([bandwidth]), sample.bounds)
+    return FoldedNormals(
+        means, np.ones((len(means), 1, 1)), middle, np.array([bandwidth]), sample.bounds
+    )
 
 
 def _criterion(sample: Sample, progress: Progress) -> dict[float, float]:
-    return remember(sample, _criterion, lambda: _descend(sample, progress))
+    return remember(sample, _criterion, lambda: _try_bandwidths(sample, progress))
 
 
-def _descend(sample: Sample, progress: Progress) -> dict[float, float]:
+@single_threaded
+def _try_bandwidths(sample: Sample, progress: Progress) -> dict[float, float]:
     """Narrow the kernel until the criterion has long stopped improving."""
     tally, scores = tally_of(continuous_part(sample)), dict[float, float]()
     floor = HIDES_STEP * ties_of(sample)[0].step
@@ -174,6 +183,7 @@ def _descend(sample: Sample, progress: Progress) -> dict[float, float]:
         # Towards a kernel for every value, the likelihood grows without limit.
         if scores and not floor and 2 * len(mixing.support) > len(tally.values):
             break
+        # Akaike's criterion, for a place and a mass per kernel.
         score = 4 * len(mixing.support) - 2 * mixing.log_likelihood
         stale = 0 if score < min(scores.values(), default=np.inf) else stale + 1
         scores[float(bandwidth)] = score

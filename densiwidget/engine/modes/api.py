@@ -14,7 +14,7 @@ from densiwidget.data.types import Seed
 from densiwidget.engine import arguments
 from densiwidget.engine.kernel.ties import HIDES_STEP, ties_of
 from densiwidget.engine.modes import bootstrap
-from densiwidget.engine.modes.counting import Hunt
+from densiwidget.engine.modes.counting import MaximaCounter
 from densiwidget.engine.modes.critical import Critical, find_critical
 from densiwidget.engine.modes.result import ModeTest
 from densiwidget.engine.progress import Progress, no_progress
@@ -47,9 +47,9 @@ def critical_bandwidth(
     3.0
     """
     sample = one_variable(as_sample(x, weights=weights, counts=counts))
-    hunt = _as_hunt(sample, modes, derivative, window)
+    counter = _as_counter(sample, modes, derivative, window)
     warn_of(sample.notes)
-    return find_critical(sample, modes, hunt, progress or no_progress).bandwidth
+    return find_critical(sample, modes, counter, progress or no_progress).bandwidth
 
 
 def mode_test(
@@ -113,7 +113,7 @@ def mode_test(
     True
     """
     sample = one_variable(as_sample(x, weights=weights, counts=counts))
-    hunt = _as_hunt(sample, modes, derivative, window)
+    counter = _as_counter(sample, modes, derivative, window)
     resamples = arguments.as_whole("number of resamples", resamples, 1)
     if calibration not in CALIBRATIONS:
         raise unknown("calibration", calibration, CALIBRATIONS)
@@ -125,20 +125,22 @@ def mode_test(
         )
     progress = progress or no_progress
 
-    critical = find_critical(sample, modes, hunt, progress)
+    critical = find_critical(sample, modes, counter, progress)
     rounding = ties_of(sample)[0].step
     if critical.bandwidth <= HIDES_STEP * rounding:
         pvalue, resamples = 1.0, 0
     else:
-        null = bootstrap.Null.of(sample, critical.bandwidth, rounding, hunt)
+        null = bootstrap.Null.of(sample, critical.bandwidth, rounding, counter)
         factors = bootstrap.HALL_YORK_FACTORS if calibrated else np.ones(1)
         generator = np.random.default_rng(rng)
-        chances = bootstrap.exceedances(null, hunt, modes, factors, resamples, generator, progress)
+        chances = bootstrap.exceedances(
+            null, counter, modes, factors, resamples, generator, progress
+        )
         pvalue = bootstrap.hall_york_pvalue(chances) if calibrated else float(chances[0])
 
     test = ModeTest(
         modes=int(modes),
-        derivative=hunt.derivative,
+        derivative=counter.derivative,
         critical_bandwidth=critical.bandwidth,
         location=critical.newcomer,
         outliers=_outliers(sample, critical),
@@ -162,7 +164,9 @@ def one_variable(sample: Sample) -> Sample:
     return sample
 
 
-def _as_hunt(sample: Sample, modes: int, derivative: int, window: ArrayLike | None) -> Hunt:
+def _as_counter(
+    sample: Sample, modes: int, derivative: int, window: ArrayLike | None
+) -> MaximaCounter:
     derivative = arguments.as_whole("derivative", derivative, 0)
     if derivative > _HIGHEST_DERIVATIVE:
         raise DataError(
@@ -171,11 +175,11 @@ def _as_hunt(sample: Sample, modes: int, derivative: int, window: ArrayLike | No
     # Even a single kernel's derivative has this many maxima.
     arguments.as_whole("number of modes", modes, derivative // 2 + 1)
     if window is None:
-        return Hunt(derivative)
+        return MaximaCounter(derivative)
     ((low, high),) = arguments.as_window(window, 1)
     if np.diff(tally_of(sample).values.searchsorted([low, np.nextafter(high, np.inf)])) < 2:
         raise DataError(f"The window from {low:g} to {high:g} holds under two values. Widen it.")
-    return Hunt(derivative, (low, high))
+    return MaximaCounter(derivative, (low, high))
 
 
 def _tie_notes(sample: Sample, critical: Critical) -> Iterator[str]:

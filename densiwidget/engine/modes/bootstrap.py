@@ -12,7 +12,7 @@ from scipy.special import ndtr
 from densiwidget.data.sample import Sample
 from densiwidget.data.types import FloatArray, IntArray
 from densiwidget.engine.binning import SPLINE_VARIANCE
-from densiwidget.engine.modes.counting import REACH, Hunt, binned, surround
+from densiwidget.engine.modes.counting import REACH, MaximaCounter, binned, surround
 from densiwidget.engine.progress import Progress
 from densiwidget.engine.tally import tally_of
 
@@ -52,7 +52,9 @@ class Null:
     size: int
 
     @classmethod
-    def of(cls, sample: Sample, bandwidth: float, rounding: float, hunt: Hunt) -> "Null":
+    def of(
+        cls, sample: Sample, bandwidth: float, rounding: float, counter: MaximaCounter
+    ) -> "Null":
         """Lay out the distribution, for data rounded to a step of `rounding` (0 for none)."""
         tally = tally_of(sample)
         origin = float(tally.values[tally.counts.argmax()] if rounding else tally.quantile(0.5))
@@ -66,8 +68,8 @@ class Null:
         shrink = 1 / math.hypot(1, bandwidth / tally.deviation)
         centres = shrink * centres + (1 - shrink) * (mass @ centres)
         spread = shrink * bin_step * math.sqrt((bandwidth / bin_step) ** 2 - SPLINE_VARIANCE)
-        near = hunt.near(origin + centres, 2 * REACH * bandwidth)
-        near[np.abs(origin + centres - np.clip(origin, *hunt.window)).argmin()] = True
+        near = counter.near(origin + centres, 2 * REACH * bandwidth)
+        near[np.abs(origin + centres - np.clip(origin, *counter.window)).argmin()] = True
         cells, probabilities = _cell_probabilities(centres[near] / cell, mass[near], spread / cell)
 
         line = surround(cells * nodes_per_cell, nodes_per_cell + 2 * math.ceil(bandwidth / step))
@@ -90,7 +92,7 @@ class Null:
 
 def exceedances(
     null: Null,
-    hunt: Hunt,
+    counter: MaximaCounter,
     modes: int,
     factors: FloatArray,
     resamples: int,
@@ -104,7 +106,7 @@ def exceedances(
         progress(done / resamples, "Resampling")
         counts = null.draw(min(batch, resamples - done), rng)
         for index, factor in enumerate(factors):
-            rows, _ = hunt.tops(hunt.slopes(counts, factor * null.width), null.places)
+            rows, _ = counter.tops(counter.slopes(counts, factor * null.width), null.places)
             # A wider kernel adds no mode, so the others need no second look.
             counts = counts[np.bincount(rows, minlength=len(counts)) > modes]
             totals[index] += len(counts)

@@ -21,8 +21,8 @@ _LEVEL = 1e-9
 
 
 @dataclass(frozen=True)
-class Hunt:
-    """What is counted: the maxima of a derivative of the estimate, within a window."""
+class MaximaCounter:
+    """Finds the maxima of a derivative of the estimate, within a window."""
 
     derivative: int = 0
     window: Interval = UNBOUNDED

@@ -7,7 +7,7 @@ import numpy as np
 
 from densiwidget.data.sample import Sample
 from densiwidget.engine.binning import pyramid_of
-from densiwidget.engine.modes.counting import FINE, Hunt
+from densiwidget.engine.modes.counting import FINE, MaximaCounter
 from densiwidget.engine.progress import Progress
 from densiwidget.engine.tally import tally_of
 
@@ -22,7 +22,9 @@ class Critical:
     newcomer: float
 
 
-def find_critical(sample: Sample, modes: int, hunt: Hunt, progress: Progress) -> Critical:
+def find_critical(
+    sample: Sample, modes: int, counter: MaximaCounter, progress: Progress
+) -> Critical:
     """Bisect on the count of maxima, which for the Gaussian kernel never grows with bandwidth."""
     tally = tally_of(sample)
     # Below this every value has a bump to itself, or else the lattice runs out of digits.
@@ -31,7 +33,7 @@ def find_critical(sample: Sample, modes: int, hunt: Hunt, progress: Progress) ->
 
     def too_many(bandwidth: float) -> bool:
         progress(0.0, "Finding the critical bandwidth")
-        return len(hunt.maxima(sample, bandwidth)) > modes
+        return len(counter.maxima(sample, bandwidth)) > modes
 
     pyramid_of(sample).prepare([tally.scale * tally.size**-0.2 / (4 * FINE)])
     low = high = tally.scale
@@ -45,6 +47,6 @@ def find_critical(sample: Sample, modes: int, hunt: Hunt, progress: Progress) ->
         middle = low * math.sqrt(high / low)
         low, high = (middle, high) if too_many(middle) else (low, middle)
 
-    after, before = hunt.maxima(sample, low), hunt.maxima(sample, high)
+    after, before = counter.maxima(sample, low), counter.maxima(sample, high)
     novelty = np.abs(after[:, None] - before).min(axis=1, initial=np.inf)
     return Critical(high, float(after[novelty.argmax()]))

@@ -14,6 +14,7 @@ from densiwidget.engine.kernel import kde, slider_range
 from densiwidget.engine.modes.api import one_variable
 from densiwidget.engine.progress import Progress, no_progress
 
+#: The bandwidths of a tree, unless they are given.
 _RUNGS = 80
 
 
@@ -85,6 +86,10 @@ def mode_tree(
         As for `kde`.
     progress
         Called with the fraction done and a phrase. It cancels the work by raising.
+
+    Returns
+    -------
+    ModeTree
 
     Notes
     -----

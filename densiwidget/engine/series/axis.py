@@ -75,7 +75,7 @@ class Axis:
     @cached_property
     def nodes(self) -> FloatArray:
         """The edges of the cells, in the data's units."""
-        nodes = self._even + self.shifts[self._stretches]
+        nodes: FloatArray = self._even + self.shifts[self._stretches]
         nodes[[0, -1]] = self.ends
         return read_only(nodes)
 
@@ -83,11 +83,12 @@ class Axis:
     def beside_cut(self) -> BoolArray:
         """Mark the nodes at the ends of a cell in which a gap was shortened."""
         across = np.diff(self._stretches) > 0
-        return np.append(across, False) | np.append(False, across)
+        return np.asarray(np.append(across, False) | np.append(False, across))
 
     def place(self, values: FloatArray) -> FloatArray:
         """Measure the data's values in cells from the lower end."""
-        return (self._shortened(values) - self._even[0]) / self.length * (len(self._even) - 1)
+        shares: FloatArray = (self._shortened(values) - self._even[0]) / self.length
+        return shares * (len(self._even) - 1)
 
     def _shortened(self, values: FloatArray) -> FloatArray:
         return values - self.shifts[self.cuts.searchsorted(values)]

@@ -13,7 +13,7 @@ from densiwidget.engine.mixture.family import Components, Family
 
 
 @dataclass(eq=False)
-class Given(Family, Components):
+class Known(Family, Components):
     """A family with no parameters. A row is encoded as its log density under each component."""
 
     parts: tuple[Distribution, ...]
@@ -21,7 +21,7 @@ class Given(Family, Components):
     softness = 1.0
 
     @classmethod
-    def of(cls, sample: Sample, densities: Iterable[object]) -> "Given":
+    def of(cls, sample: Sample, densities: Iterable[object]) -> "Known":
         """Check the user's densities against the sample."""
         parts = tuple(as_distribution(f"components[{i}]", d) for i, d in enumerate(densities))
         if not parts or any(part.dimension != sample.dimension for part in parts):
@@ -113,6 +113,6 @@ class Given(Family, Components):
         """Take each component's own marginal."""
         if not all(hasattr(part.source, "marginal") for part in self.parts):
             raise DataError("Some of the known components have no marginal. Fit that column alone.")
-        return Given(
+        return Known(
             tuple(as_distribution("marginal", p.source.marginal(axis)) for p in self.parts)
         )

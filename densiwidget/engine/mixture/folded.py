@@ -13,8 +13,11 @@ from scipy.special import ndtr, softmax
 from densiwidget.data.types import FloatArray, IntArray, Interval
 from densiwidget.engine.mixture.family import Components
 
-#: In standard deviations: the edge of a picture, of a mesh's fine part, of any mass, and of zero.
-_SEEN, _RESOLVED, _REACH, _NOTHING = 4.5, 6, 8, 40
+# Distances from a component's mean, in its standard deviations.
+_SEEN = 4.5  # A picture ends here,
+_RESOLVED = 6  # and the fine part of a mesh here.
+_REACH = 8  # Beyond this there is too little mass to fold back,
+_NOTHING = 40  # and beyond this the density underflows.
 #: By dimension, a mesh's nodes per standard deviation, and the most that it has per axis.
 _FINENESS, _MOST_NODES = {1: 32, 2: 10}, {1: 2**16, 2: 800}
 
@@ -28,7 +31,7 @@ class _Image(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Bells(Components):
+class FoldedNormals(Components):
     """Means ``(k, d)`` and covariances ``(k, d, d)``, in units of `unit` from `centre`."""
 
     means: FloatArray
@@ -104,11 +107,11 @@ class Bells(Components):
         xs, ys = replace(self, means=means, covariances=sheared[best]).nodes()
         return [xs, ys], slopes[best] * self.unit[1] * ((xs - self.centre[0]) / self.unit[0])
 
-    def marginal(self, axis: int) -> "Bells":
+    def marginal(self, axis: int) -> "FoldedNormals":
         """Keep one axis."""
         one = slice(axis, axis + 1)
         moments = self.means[:, one], self.covariances[:, one, one]
-        return Bells(*moments, self.centre[one], self.unit[one], self.bounds[one])
+        return FoldedNormals(*moments, self.centre[one], self.unit[one], self.bounds[one])
 
     def climb(self, points: FloatArray, proportions: FloatArray) -> FloatArray:
         """Iterate to the precision-weighted average of the means, which never goes downhill."""
