@@ -107,7 +107,9 @@ def _groups(members: IntArray, links: IntArray) -> IntArray:
 
     def root(member: int) -> int:
         while member in parent:
-            parent[member] = member = parent.get(parent[member], parent[member])
+            grandparent = parent.get(parent[member], parent[member])
+            parent[member] = grandparent  # Halves the path for the next search.
+            member = grandparent
         return member
 
     for one, other in links.tolist():

@@ -42,7 +42,7 @@ class Distances(NamedTuple):
         return f"Distances({values})"
 
 
-def distance(f: object, g: object, rng: Seed = 0) -> Distances:
+def distance(f: object, g: object, *, rng: Seed = 0) -> Distances:
     """Measure the L1, squared and Kullback-Leibler distances from one density to another.
 
     Parameters

@@ -13,6 +13,7 @@ from densiwidget.data.sample import Sample, as_sample
 from densiwidget.data.types import FloatArray, Interval
 from densiwidget.engine.distance import Distances, distance
 from densiwidget.engine.kernel import SELECTORS, UnivariateKDE, bandwidth, kde
+from densiwidget.engine.kernel.sums import TRUSTED
 from densiwidget.engine.known import KnownDensity
 from densiwidget.engine.progress import Progress
 from densiwidget.engine.quadrature import gauss_legendre
@@ -21,8 +22,6 @@ from densiwidget.engine.search import ladder
 
 #: The three errors of one estimate, and the squared error's mean over all samples.
 MEASURES = (*Distances._fields, "mean_squared")
-#: Below this share of the peak, a binned estimate has too few good digits for a logarithm.
-_TRUSTED = 1e-4
 _REPEATS = 20
 #: About how many bandwidths a sweep measures.
 _USUAL_STEPS = 55
@@ -95,7 +94,7 @@ class Experiment:
         if _outruns_gaussians(self.truth):
             return Distances(float(l1), float(squared), math.inf)
         nodes, weights, f, g = (each[f > 1e-15] for each in (nodes, weights, f, g))
-        faint = g < _TRUSTED * g.max()
+        faint = g < TRUSTED * g.max()
         logs = np.log(g, where=~faint, out=np.empty(len(g)))
         logs[faint] = fit.logpdf(nodes[faint])
         return Distances(float(l1), float(squared), float(weights @ (f * (np.log(f) - logs))))

@@ -10,7 +10,7 @@ import numpy as np
 from densiwidget.data.errors import counted
 from densiwidget.data.sample import Sample
 from densiwidget.data.types import FloatArray, IntArray, Interval
-from densiwidget.engine.caching import marginals
+from densiwidget.engine.caching import variables
 from densiwidget.engine.kernel.selection import select
 from densiwidget.engine.kernel.ties import ties_of
 from densiwidget.engine.tally import Tally, tally_of
@@ -46,7 +46,9 @@ class Frame:
     def of(cls, sample: Sample, *, whole: bool = False) -> Self:
         """Frame the bulk of a sample, or the whole of it."""
         windows = []
-        for part, bandwidth in zip(_axes(sample), select(sample, "auto").bandwidths, strict=True):
+        for part, bandwidth in zip(
+            variables(sample), select(sample, "auto").bandwidths, strict=True
+        ):
             low, high = part.extent[0] if whole else _bulk(tally_of(part))
             span = high - low
             margin = min(max(_MARGIN * bandwidth, 0.03 * span), span)
@@ -63,7 +65,7 @@ class Frame:
     @cached_property
     def medians(self) -> tuple[float, ...]:
         """The middle observation of each variable: never a point in the gap between two."""
-        tallies = map(tally_of, _axes(self.sample))
+        tallies = map(tally_of, variables(self.sample))
         return tuple(float(t.values[t.ranks.searchsorted(t.size / 2)]) for t in tallies)
 
     @cached_property
@@ -82,7 +84,7 @@ class Frame:
 
     def histogram(self) -> tuple[FloatArray, FloatArray]:
         """Bin the first variable across its window: the edges, and the density in each bin."""
-        part = _axes(self.sample)[0]
+        part = variables(self.sample)[0]
         tally, step = tally_of(part), ties_of(part)[0].step
         low, high = self.support(0)
         width = 2 * (tally.iqr or tally.deviation) / tally.size ** (1 / 3)  # Freedman and Diaconis.
@@ -126,10 +128,6 @@ def some_rows(total: int, most: int) -> IntArray:
     if total <= most:
         return np.arange(total)
     return np.sort(np.random.default_rng(0).choice(total, most, replace=False))
-
-
-def _axes(sample: Sample) -> tuple[Sample, ...]:
-    return (sample,) if sample.dimension == 1 else marginals(sample)
 
 
 def _bulk(tally: Tally) -> Interval:

@@ -65,7 +65,8 @@ def _on_line(x: FloatArray, weights: FloatArray | None, step: float, nodes: rang
     at_ends = spline_shares(np.arange(_PARTS + 1) / _PARTS)
     shares = at_ends[:, :-1] @ totals.reshape(-1, _PARTS).T
     shares += np.diff(at_ends) @ fractions.reshape(-1, _PARTS).T
-    return np.maximum(sum(np.roll(share, node - 1) for node, share in enumerate(shares)), 0)
+    mass = sum(np.roll(share, node - 1) for node, share in enumerate(shares))
+    return np.asarray(np.maximum(mass, 0))
 
 
 def _weigh(

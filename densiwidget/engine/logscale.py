@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from densiwidget.data.errors import DataError
 from densiwidget.data.sample import Sample, as_sample
 from densiwidget.data.types import FloatArray, Interval
-from densiwidget.engine.caching import marginals, per_sample
+from densiwidget.engine.caching import marginals, remember
 from densiwidget.engine.contours import Contour
 from densiwidget.engine.density import Density, MultivariateDensity, UnivariateDensity
 
@@ -44,14 +44,14 @@ def log_scale(
 
     def fit(
         x: object,
-        *,
+        *arguments: Any,
         weights: object = None,
         counts: object = None,
         bounds: object = None,
         **options: Any,
     ) -> LogScaled:
         sample = as_sample(x, weights=weights, counts=counts, bounds=bounds)
-        return LogScaled.of(sample, estimator(logarithms_of(sample, axes), **options))
+        return LogScaled.of(sample, estimator(logarithms_of(sample, axes), *arguments, **options))
 
     return fit
 
@@ -70,10 +70,7 @@ def logarithms_of(sample: Sample, axes: object) -> Sample:
     flags = as_flags(axes, sample.dimension)
     if not any(flags):
         return sample
-    made = _transformed(sample)
-    if flags not in made:
-        made[flags] = _take_logarithms(sample, flags)
-    return made[flags]
+    return remember(sample, (logarithms_of, flags), lambda: _take_logarithms(sample, flags))
 
 
 def as_drawn(fit: Density) -> Density:
@@ -178,11 +175,6 @@ class MultivariateLogScaled(LogScaled, MultivariateDensity):
         return UnivariateLogScaled(
             marginals(self.data)[axis], self.notes, self.logarithms.marginal(axis)
         )
-
-
-@per_sample
-def _transformed(_: Sample) -> dict[tuple[bool, ...], Sample]:
-    return {}
 
 
 def _take_logarithms(sample: Sample, flags: tuple[bool, ...]) -> Sample:

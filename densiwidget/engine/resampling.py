@@ -142,10 +142,7 @@ def _like(x: Any, table: Table, seeds: IntArray, blended: dict[Column, FloatArra
     import pandas as pd
 
     def copied(place: int, column: Column) -> Any:
-        if framed:
-            return x.iloc[seeds, place].array
-        codes = column.values if column.kind == "category" else column.numbers()
-        return pd.Series(column.levels).array.take(codes[seeds].astype(np.intp))
+        return (x.iloc[:, place] if framed else column.to_pandas()).array.take(seeds)
 
     return pd.DataFrame(
         {c.name: blended[c] if c in blended else copied(i, c) for i, c in enumerate(table.columns)}

@@ -67,3 +67,9 @@ def test_tables_keep_their_names_and_categories():
 def test_bad_arguments_are_named(arguments, message):
     with pytest.raises(dw.DataError, match=message):
         dw.resample(**{"x": X, **arguments})
+
+
+def test_dates_are_copied_from_the_row_that_each_draw_starts_from():
+    days = np.arange(6).astype("datetime64[D]")
+    draws = dw.resample({"x": [1, 2, 3, 11, 12, 13], "day": days}, 50, rng=0)
+    assert ((draws["x"] > 7) == (draws["day"] >= days[3])).all()

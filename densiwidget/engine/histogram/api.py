@@ -16,8 +16,9 @@ from densiwidget.engine.caching import variables
 from densiwidget.engine.histogram import fit
 from densiwidget.engine.histogram.bins import Bins, even_edges, rows_of, usual_origins
 from densiwidget.engine.histogram.order import order_edges, split_sample
-from densiwidget.engine.histogram.widths import correlation, cross_validate, scott, snapped
+from densiwidget.engine.histogram.widths import cross_validate, scott, snapped
 from densiwidget.engine.kernel.duplicates import refuse_duplicates
+from densiwidget.engine.kernel.spread import correlation_of
 from densiwidget.engine.kernel.ties import ties_of
 from densiwidget.engine.progress import Progress, no_progress
 from densiwidget.engine.tally import tally_of
@@ -193,7 +194,7 @@ def _per_axis(name: str, given: ArrayLike, sample: Sample) -> FloatArray:
 
 def _normal_peak(sample: Sample) -> float:
     spreads = [math.sqrt(2 * math.pi) * tally_of(part).deviation for part in variables(sample)]
-    slant = 1 - correlation(sample) ** 2 if sample.dimension == 2 else 1
+    slant = 1 - correlation_of(sample) ** 2 if sample.dimension == 2 else 1
     return 1 / math.prod(spreads) / math.sqrt(max(slant, 1e-12))
 
 

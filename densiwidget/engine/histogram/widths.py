@@ -18,6 +18,7 @@ from densiwidget.engine.histogram.bins import (
     rows_of,
     usual_origins,
 )
+from densiwidget.engine.kernel.spread import correlation_of
 from densiwidget.engine.kernel.ties import continuous_part, ties_of
 from densiwidget.engine.progress import Progress
 from densiwidget.engine.tally import tally_of
@@ -48,18 +49,10 @@ def scott(sample: Sample, *, polygon: bool) -> FloatArray:
     widths = _normal_factor(sample, polygon=polygon) * deviations
     if sample.dimension == 1:
         return np.asarray(widths)
-    squared = min(correlation(sample) ** 2, 1 - 1e-12)
+    squared = min(correlation_of(sample) ** 2, 1 - 1e-12)
     if polygon:
         return np.asarray(widths * (1 - squared) ** (5 / 12) * (1 + 15 / 32 * squared) ** (-1 / 6))
     return np.asarray(widths * (1 - squared) ** (3 / 8))
-
-
-def correlation(sample: Sample) -> float:
-    """Give Pearson's correlation between a sample's two variables."""
-    extent = np.array(sample.extent)
-    scaled = (sample.points - extent[:, 0]) / np.ptp(extent, axis=1)
-    covariance = np.cov(scaled.T, aweights=sample.mass)
-    return float(covariance[0, 1] / np.sqrt(covariance.diagonal().prod()))
 
 
 def snapped(sample: Sample, widths: FloatArray, within: float = math.inf) -> FloatArray:
@@ -125,9 +118,10 @@ def _polygon_sums(bins: Bins) -> tuple[float, float, float]:
         for corner in itertools.product(*blends):
             index, shares = zip(*corner, strict=True)
             heights = values.take(flat_index(index, values.shape))
-            at_rows += rows.mass[part] @ math.prod(shares, start=heights)
+            at_rows += float(rows.mass[part] @ math.prod(shares, start=heights))
         peaks = 1 / bins.areas.take(flat_index(places, bins.shape))
-        own += rows.squares[part] @ math.prod((home[1] for home, _ in blends), start=peaks)
+        own_shares = [share for (_, share), _ in blends]
+        own += float(rows.squares[part] @ math.prod(own_shares, start=peaks))
     return _integral_of_square(nodes, values), at_rows, own
 
 

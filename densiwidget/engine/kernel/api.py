@@ -77,6 +77,7 @@ def select_bandwidth(
     x: object,
     selector: str = "auto",
     kernel: str = "gaussian",
+    *,
     weights: object = None,
     counts: object = None,
     bounds: object = None,
@@ -122,6 +123,7 @@ def bandwidth(
     x: object,
     selector: str = "auto",
     kernel: str = "gaussian",
+    *,
     weights: object = None,
     counts: object = None,
     bounds: object = None,
@@ -136,7 +138,8 @@ def bandwidth(
     >>> round(bandwidth([1, 2, 4, 7, 11], "silverman"), 3)
     2.434
     """
-    return select_bandwidth(x, selector, kernel, weights, counts, bounds).bandwidth
+    selection = select_bandwidth(x, selector, kernel, weights=weights, counts=counts, bounds=bounds)
+    return selection.bandwidth
 
 
 def _prepare(x: object, weights: object, counts: object, bounds: object) -> Sample:

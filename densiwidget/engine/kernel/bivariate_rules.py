@@ -17,7 +17,7 @@ from densiwidget.engine.kernel.functionals import (
 )
 from densiwidget.engine.kernel.rules import Choice, pilot_scale
 from densiwidget.engine.kernel.shapes import ROUGHNESS
-from densiwidget.engine.kernel.spread import deviation_of
+from densiwidget.engine.kernel.spread import correlation_of, deviation_of
 from densiwidget.engine.kernel.ties import HIDES_STEP, ties_of
 
 
@@ -27,7 +27,7 @@ def plug_in(sample: Sample) -> Choice:
     scales, notes = guarded_scales(sample)
     size, steps = sample.effective_size, rounding_steps(sample)
     pyramid_of(sample).prepare(scales * size ** (-1 / 6) / 8)
-    correlation = 0.0 if notes else min(max(correlation_of(sample, scales), -0.99), 0.99)
+    correlation = 0.0 if notes else min(max(correlation_of(sample), -0.99), 0.99)
     pilots = np.maximum(first_pilot(size, correlation) * scales, steps)
     sixth = estimate_functionals(sample, pilots, 6, scales)
     pilots = np.maximum(symmetric_second_pilot(sixth, size, correlation) * scales, steps)
@@ -84,17 +84,6 @@ def guarded_scales(sample: Sample) -> tuple[FloatArray, tuple[str, ...]]:
                 f"({robust:.3g})."
             )
     return np.array(scales), tuple(notes)
-
-
-def correlation_of(sample: Sample, scales: FloatArray) -> float:
-    """Give Pearson's correlation, kept clear of ±1."""
-    x, y = ((axis - axis[0]) / scale for axis, scale in zip(sample.points.T, scales, strict=True))
-    mass = np.ascontiguousarray(sample.mass)
-    x -= x @ mass
-    y -= y @ mass
-    weighted = x * mass
-    correlation = weighted @ y / math.sqrt((weighted @ x) * ((y * mass) @ y))
-    return float(np.clip(correlation, -0.99999, 0.99999))
 
 
 def _optimal(functionals: Functionals, size: float) -> FloatArray:

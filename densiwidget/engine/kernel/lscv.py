@@ -8,7 +8,7 @@ import numpy as np
 
 from densiwidget.data.sample import Sample
 from densiwidget.data.types import FloatArray
-from densiwidget.engine.caching import per_sample
+from densiwidget.engine.caching import per_sample, remember
 from densiwidget.engine.kernel import criteria
 from densiwidget.engine.kernel.compact import Polynomial, horner
 from densiwidget.engine.kernel.pairs import pairs_of
@@ -122,7 +122,7 @@ def _student_means(
     low = np.log2(bandwidths.min() * math.sqrt(variances.min()))
     high = np.log2(bandwidths.max() * math.sqrt(2 * variances.max()))
     rungs = range(math.floor(6 * low) - 3, math.ceil(6 * high) + 4)
-    table = _gaussian_means(sample)
+    table: dict[int, float] = remember(sample, _student_means, dict)
     for rung in set(rungs) - table.keys():
         table[rung] = pairs_of(sample).mean([2 ** (rung / 6)], [0])
     spline = CubicSpline(np.array(rungs) / 6, [table[rung] for rung in rungs])
@@ -133,8 +133,3 @@ def _student_means(
 
     square = mixed(np.add.outer(variances, variances), np.outer(weights, weights))
     return square, mixed(variances, weights)
-
-
-@per_sample
-def _gaussian_means(sample: Sample) -> dict[int, float]:  # noqa: ARG001
-    return {}

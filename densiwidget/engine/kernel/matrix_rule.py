@@ -18,13 +18,14 @@ from densiwidget.engine.kernel.functionals import (
 from densiwidget.engine.kernel.mapping import LinearMap
 from densiwidget.engine.kernel.rules import Choice
 from densiwidget.engine.kernel.shapes import ROUGHNESS
+from densiwidget.engine.kernel.spread import correlation_of
 
 
 @per_sample
 def plug_in_matrix(sample: Sample) -> Choice:
     """Sphere the data, estimate the roughness in two stages and minimise, as ks's ``Hpi``."""
     scales, notes = bivariate_rules.guarded_scales(sample)
-    correlation = 0.0 if notes else bivariate_rules.correlation_of(sample, scales)
+    correlation = 0.0 if notes else min(max(correlation_of(sample), -0.99999), 0.99999)
     sphering, size, ones = _sphering(scales, correlation), sample.effective_size, np.ones(2)
     sphered = LinearMap.of(sample, sphering / scales).image
     step = np.abs(sphering * bivariate_rules.rounding_steps(sample) / scales).max()

@@ -7,7 +7,7 @@ import numpy as np
 
 from densiwidget.data.sample import Sample
 from densiwidget.data.types import FloatArray
-from densiwidget.engine.caching import per_sample
+from densiwidget.engine.caching import per_sample, remember
 from densiwidget.engine.kernel import likelihood, rules
 from densiwidget.engine.kernel.exact import log_of_sum
 from densiwidget.engine.kernel.groups import Groups
@@ -18,7 +18,7 @@ from densiwidget.engine.search import lowest
 from densiwidget.engine.tally import Tally, tally_of
 
 #: The ends of the search for a factor, and the shares of the sample that are tried as neighbours.
-_SMALLEST_FACTOR, LARGEST_FACTOR = 1 / 32, 8.0
+_SMALLEST_FACTOR, _LARGEST_FACTOR = 1 / 32, 8.0
 _SHARES = (0.03, 0.06, 0.1, 0.15, 0.2, 0.3, 0.45, 0.7)
 #: The likelihood is exact for up to this many distinct values. More are merged to about as many.
 _MOST_GROUPS = 300
@@ -107,22 +107,25 @@ class Likelihood:
 
     def curve(self, neighbours: int) -> FloatArray:
         """Stack the factors worth trying on the mean negative log-likelihood at each."""
-        memory, key = _memory(self.sample), ("curve", self.kernel, self.split, neighbours)
-        if key not in memory:
+
+        def trace() -> FloatArray:
             folds = self._folds(neighbours)
-            factors = np.geomspace(_least_factor(folds), LARGEST_FACTOR, 49)
-            memory[key] = np.array([factors, [_mean_score(folds, self.kernel, f) for f in factors]])
-        return memory[key]
+            factors = np.geomspace(_least_factor(folds), _LARGEST_FACTOR, 49)
+            return np.array([factors, [_mean_score(folds, self.kernel, f) for f in factors]])
+
+        return remember(self.sample, (Likelihood.curve, self.kernel, self.split, neighbours), trace)
 
     def best_factor(self, neighbours: int) -> tuple[float, float]:
         """Return the best score for so many neighbours, and the factor that gives it."""
-        memory, key = _memory(self.sample), ("best", self.kernel, self.split, neighbours)
-        if key not in memory:
+
+        def search() -> tuple[float, float]:
             folds = self._folds(neighbours)
             score = partial(_mean_score, folds, self.kernel)
-            factor = lowest(score, _least_factor(folds), LARGEST_FACTOR, per_octave=1)
-            memory[key] = np.array([score(factor), factor])
-        return float(memory[key][0]), float(memory[key][1])
+            factor = lowest(score, _least_factor(folds), _LARGEST_FACTOR, per_octave=1)
+            return score(factor), factor
+
+        key = (Likelihood.best_factor, self.kernel, self.split, neighbours)
+        return remember(self.sample, key, search)
 
     def best_neighbours(self, progress: Progress) -> int:
         """Try shares of the sample. Very few neighbours win by chance, so they are not tried."""
@@ -173,20 +176,11 @@ def _coarse_groups(sample: Sample) -> tuple[Groups, FloatArray]:
 
 def relative_gaps(sample: Sample, neighbours: int) -> FloatArray:
     """Measure the gaps between values in units of the distance to their neighbours."""
-    memory, tally = _recent_gaps(sample), tally_of(sample)
-    if (gaps := memory.get(neighbours)) is None:
+    latest: dict[int, FloatArray] = remember(sample, relative_gaps, dict)
+    if (gaps := latest.get(neighbours)) is None:
+        tally = tally_of(sample)
         distances = spacings(tally, tally.values, neighbours)
         gaps = np.diff(tally.values) / np.minimum(distances[1:], distances[:-1])
-        memory.clear()
-        memory[neighbours] = gaps
+        latest.clear()
+        latest[neighbours] = gaps
     return gaps
-
-
-@per_sample
-def _recent_gaps(sample: Sample) -> dict[int, FloatArray]:  # noqa: ARG001
-    return {}
-
-
-@per_sample
-def _memory(sample: Sample) -> dict[tuple[str, Kernel, bool, int], FloatArray]:  # noqa: ARG001
-    return {}

@@ -11,10 +11,9 @@ from densiwidget.data.errors import DataError, listing, unknown
 from densiwidget.data.notes import Caution
 from densiwidget.data.sample import Sample
 from densiwidget.data.types import FloatArray, read_only
-from densiwidget.engine.caching import marginals, per_sample
+from densiwidget.engine.caching import marginals, remember
 from densiwidget.engine.kernel.curves import Curve
 from densiwidget.engine.kernel.kernels import GAUSSIAN, Kernel
-from densiwidget.engine.kernel.rules import Choice
 from densiwidget.engine.kernel.selectors import SELECTORS
 from densiwidget.engine.kernel.ties import Ties, continuous_part, ties_of
 
@@ -91,10 +90,8 @@ def select(sample: Sample, name: str, kernel: Kernel = GAUSSIAN) -> Selection:
             f"The selector {name!r} does not work for {sample.dimension} variables. "
             f"Choose from {listing(able, 'or')}."
         )
-    part, chosen = sample if selector.literal else continuous_part(sample), _choices(sample)
-    if (name, kernel) not in chosen:
-        chosen[name, kernel] = selector.rule(part, kernel)
-    choice = chosen[name, kernel]
+    part = sample if selector.literal else continuous_part(sample)
+    choice = remember(sample, (select, name, kernel), lambda: selector.rule(part, kernel))
 
     notes = [*sample.notes, *choice.notes]
     floors = np.array([kernel.shape.traits.hides_step * ties.step for ties in ties_of(sample)])
@@ -118,12 +115,6 @@ def select(sample: Sample, name: str, kernel: Kernel = GAUSSIAN) -> Selection:
         notes.append("The kernel's tilt was lessened, so that it hides the rounding of the data.")
     widths = tuple(bandwidths.tolist())
     return Selection(name, widths, tuple(notes), choice.stationary_points, sample, kernel, tilt)
-
-
-@per_sample
-def _choices(sample: Sample) -> dict[tuple[str, Kernel], Choice]:  # noqa: ARG001
-    """Hold what each selector has chosen for each kernel."""
-    return {}
 
 
 def _hiding_steps(correlation: float, floors: FloatArray) -> float:

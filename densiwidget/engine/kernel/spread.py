@@ -1,4 +1,4 @@
-"""One variable's spread, without the sort that would be most of a large fit's time."""
+"""A sample's spread, without the sort that would be most of a large fit's time."""
 
 import math
 
@@ -51,3 +51,15 @@ def scale_of(sample: Sample) -> float:
     if (few := untied_subsample(sample)) is None:
         return tally_of(sample).scale
     return min(deviation_of(sample), few.iqr / NORMAL_IQR)
+
+
+@per_sample
+def correlation_of(sample: Sample) -> float:
+    """Give Pearson's correlation between a sample's two variables."""
+    axes = zip(sample.points.T, sample.extent, strict=True)
+    x, y = ((axis - axis[0]) / (high - low) for axis, (low, high) in axes)
+    mass = np.ascontiguousarray(sample.mass)
+    x -= x @ mass
+    y -= y @ mass
+    weighted = x * mass
+    return float(weighted @ y / math.sqrt((weighted @ x) * ((y * mass) @ y)))

@@ -24,7 +24,7 @@ _EXACT_IN_A_GRID = 2**19
 #: Bins round off a kernel's corners, which shows in a picture of up to this many rows.
 _CORNERS_SHOW = 2000
 #: Below this share of the peak, a binned value has too few good digits for a logarithm.
-_TRUSTED = 1e-4
+TRUSTED = 1e-4
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,7 +75,7 @@ class KernelSum:
         if not large or (source := self.binned()) is None:
             return self._exact.log(points)
         values = self.at(points)
-        faint = values <= _TRUSTED * source.bins.peaks.max(initial=0) / source.steps.prod()
+        faint = values <= TRUSTED * source.bins.peaks.max(initial=0) / source.steps.prod()
         values[~faint] = np.log(values[~faint])
         values[faint] = self._exact.log(points[faint])
         return values

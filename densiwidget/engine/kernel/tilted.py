@@ -9,9 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from densiwidget.data.sample import Sample
 from densiwidget.data.types import FloatArray, read_only
-from densiwidget.engine.caching import per_sample
+from densiwidget.engine.caching import remember
 from densiwidget.engine.contours import Contour
 from densiwidget.engine.density import grid_points
 from densiwidget.engine.kernel.mapping import LinearMap
@@ -72,7 +71,8 @@ class TiltedKDE(MultivariateKDE):
 
     @cached_property
     def _shear(self) -> LinearMap:
-        recent = _recent_shear(self.data)
+        # The last one is kept, so that a slider that keeps the shear also keeps its bins.
+        recent: list[LinearMap] = remember(self.data, TiltedKDE, list)
         if not any(np.allclose(each.matrix, self._factors[0], 1e-12, 0) for each in recent[:1]):
             shear = LinearMap.of(self.data, self._factors[0])
             recent[:] = [shear]
@@ -132,9 +132,3 @@ class TiltedKDE(MultivariateKDE):
         centres = self.data.points[:, other] + slope * (value - self.data.points[:, axis])
         width = self.bandwidths[other] * np.sqrt(1 - tilt * tilt)
         return self._slice(axis, value, centres, width).pdf(points[..., other])
-
-
-@per_sample
-def _recent_shear(sample: Sample) -> list[LinearMap]:  # noqa: ARG001
-    """Hold a sample's last shear, so that a slider that keeps it also keeps its bins."""
-    return []

@@ -164,6 +164,5 @@ class VariableKDE(BandedDensity):
         mass = heights * np.gradient(points)
         span = 8 if self.bump.shape.traits.derivatives < 2 else 0  # Corners are not modes.
         peaks = peaks_among(heights, mass / mass.sum(), min_mass, span)
-        return highest_between(self._pdf, *points.take([peaks - 1, peaks + 1], mode="clip"))[
-            :, None
-        ]
+        lows, highs = points.take([peaks - 1, peaks + 1], mode="clip")
+        return highest_between(self._pdf, lows, highs)[:, None]
