@@ -24,6 +24,8 @@ _STEPS_IN_STRIP = {1: 8, 2: 4}
 _STRIDE = 16
 #: The commonest repeated values get a strip each, so that a point mass is not blurred.
 _MOST_ATOMS = 64
+#: Cells are pooled in about this many bands, one at a time, which keeps the temporaries small.
+_BANDS = 32
 
 
 @dataclass(frozen=True)
@@ -67,40 +69,60 @@ class Cells:
 
     Attributes
     ----------
-    centres
-        Shape ``(d, n)``.
-    sums
-        A row of counts and, for weighted data, a last row of masses.
+    points
+        A row for each variable, then one of counts and, for weighted data, one of masses.
+    splits
+        Where each band but the first begins. Bands lie between edges of the first variable, so no
+        cell straddles two.
     doublings
         How often the lattice's step has been doubled.
     """
 
-    centres: FloatArray
-    sums: FloatArray
+    points: FloatArray
+    splits: IntArray
     doublings: int = 0
+
+    @classmethod
+    def of(cls, points: FloatArray, axes: Sequence[Axis]) -> Self:
+        """Sort points into bands, without pooling them yet."""
+        cuts = axes[0].edges[1 :: len(axes[0].edges) // _BANDS + 1]
+        bands = cuts.searchsorted(points[0], "right").astype(np.uint8)
+        sizes = np.bincount(bands, minlength=len(cuts) + 1)
+        return cls(points.take(bands.argsort(kind="stable"), axis=1), sizes[:-1].cumsum())
 
 
 def pool(parts: Sequence[Cells], axes: Sequence[Axis]) -> Cells:
     """Merge points or cells into at most `MOST_CELLS`. A centre lies in its cell, so cells nest."""
-    centres = np.concatenate([part.centres for part in parts], axis=1)
-    sums = np.concatenate([part.sums for part in parts], axis=1)
     doublings = max(part.doublings for part in parts)
-    while centres.size:
-        order, firsts = _group(centres, axes, doublings, in_runs=len(parts) > 1)
-        centres, sums = _add_up(centres.take(order, axis=1), sums.take(order, axis=1), firsts)
-        if len(firsts) <= MOST_CELLS:
-            break
+    pieces = zip(*(np.hsplit(part.points, part.splits) for part in parts), strict=True)
+    bands = [_pool_band(np.hstack(each), axes, doublings) for each in pieces]
+    while sum(band.shape[1] for band in bands) > MOST_CELLS:
         doublings += 1
-    return Cells(centres, sums, doublings)
+        for place, band in enumerate(bands):  # In place, to free each band as it is replaced.
+            bands[place] = _pool_band(band, axes, doublings)
+    # One large array goes back to the system when it is freed, as many small ones do not.
+    sizes = np.array([band.shape[1] for band in bands])
+    return Cells(np.hstack(bands), sizes[:-1].cumsum(), doublings)
 
 
-def _group(
-    centres: FloatArray, axes: Sequence[Axis], doublings: int, *, in_runs: bool
-) -> tuple[IntArray, IntArray]:
+def _pool_band(points: FloatArray, axes: Sequence[Axis], doublings: int) -> FloatArray:
+    if not points.size:
+        return points
+    order, firsts = _group(points[: len(axes)], axes, doublings)
+    centres, sums = np.split(points.take(order, axis=1), [len(axes)])
+    # About each cell's first point, so that equal values stay equal and offsets cost no digits.
+    origins = centres[:, firsts]
+    centres -= np.repeat(origins, np.diff(firsts, append=len(order)), axis=1)
+    totals = np.add.reduceat(sums, firsts, axis=1)
+    shifts = np.add.reduceat(centres * sums[-1], firsts, axis=1) / totals[-1]
+    return np.vstack([origins + shifts, totals])
+
+
+def _group(centres: FloatArray, axes: Sequence[Axis], doublings: int) -> tuple[IntArray, IntArray]:
     """Order the points by cell, and find where each cell's points begin."""
     keys: FloatArray | IntArray
     if len(axes) == 1:
-        order = centres[0].argsort(kind="stable" if in_runs else None)  # That one merges runs.
+        order = centres[0].argsort()
         keys = axes[0].starts(centres[0, order], doublings)
     else:
         across, up = (
@@ -108,17 +130,6 @@ def _group(
             for axis, values in zip(axes, centres, strict=True)
         )
         keys = across * len(up) + up
-        order = keys.argsort(kind="stable" if in_runs else None)
+        order = keys.argsort(kind="stable")  # Quick on runs that are in order already.
         keys = keys[order]
     return order, np.flatnonzero(np.r_[True, keys[1:] != keys[:-1]])
-
-
-def _add_up(
-    centres: FloatArray, sums: FloatArray, firsts: IntArray
-) -> tuple[FloatArray, FloatArray]:
-    # About each cell's first point, so that equal values stay equal and offsets cost no digits.
-    origins = centres[:, firsts]
-    centres -= np.repeat(origins, np.diff(firsts, append=centres.shape[1]), axis=1)
-    centres *= sums[-1]
-    totals = np.add.reduceat(sums, firsts, axis=1)
-    return origins + np.add.reduceat(centres, firsts, axis=1) / totals[-1], totals

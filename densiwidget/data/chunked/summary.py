@@ -23,7 +23,6 @@ from densiwidget.data.types import FloatArray, IntArray, Interval
 PILOT_ROWS = 2**20
 #: A chunk is converted in slices, so that the temporaries do not grow with it.
 _SLICE = 2**20
-_MERGED_AT_ONCE = 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,24 +119,24 @@ def _pool_chunks(chunks: list[list[Any]], plan: _Plan) -> _Summary:
     shared = delayed(plan, traverse=False)  # One node, and not a copy in every task.
     tasks = [delayed(_pool_chunk)(blocks, number, shared) for number, blocks in enumerate(chunks)]
     while len(tasks) > 1:
-        starts = range(0, len(tasks), _MERGED_AT_ONCE)
-        tasks = [delayed(_merge)(tasks[i : i + _MERGED_AT_ONCE], shared) for i in starts]
+        pairs = zip(tasks[::2], tasks[1::2], strict=False)
+        merged = [delayed(_merge)(list(pair), shared) for pair in pairs]
+        tasks = merged + tasks[2 * len(merged) :]
     summary: _Summary = tasks[0].compute()
     return summary
 
 
 def _pool_chunk(blocks: list[Any], number: int, plan: _Plan) -> _Summary:
-    summaries: list[_Summary] = []
+    so_far: list[_Summary] = []
     for start in range(0, max(source.length(blocks), 1), _SLICE):
         with _in_chunk(number, start):
             columns = source.take(blocks, slice(start, start + _SLICE), plan.columns)
-            summaries.append(_pool_rows(columns, plan))
-        if len(summaries) == _MERGED_AT_ONCE:
-            summaries = [_merge(summaries, plan)]
-    return _merge(summaries, plan)
+            so_far = [_merge([*so_far, _usable_rows(columns, plan)], plan)]
+    return so_far[0]
 
 
-def _pool_rows(columns: list[Column], plan: _Plan) -> _Summary:
+def _usable_rows(columns: list[Column], plan: _Plan) -> _Summary:
+    """Check some rows as `as_sample` would, and make a cell of each that counts."""
     values, dimension = _values(columns), plan.dimension
     for name, column in zip(plan.factors, columns[dimension:], strict=True):
         as_factor(name, column, values.shape[1])
@@ -160,13 +159,11 @@ def _pool_rows(columns: list[Column], plan: _Plan) -> _Summary:
         weights = factors["weights"] / plan.heaviest
         sums.append(sums[0] * weights)
         squares = float(sums[1] @ weights)
-    cells = pool([Cells(values[:dimension], np.array(sums))], plan.axes)
+    cells = Cells.of(np.vstack([values[:dimension], *sums]), plan.axes)
     return _Summary(cells, squares, np.array(dropped))
 
 
 def _merge(parts: list[_Summary], plan: _Plan) -> _Summary:
-    if len(parts) == 1:
-        return parts[0]
     cells = pool([part.cells for part in parts], plan.axes)
     dropped = np.sum([part.dropped for part in parts], axis=0)
     return _Summary(cells, sum(part.squares for part in parts), dropped)
@@ -175,11 +172,13 @@ def _merge(parts: list[_Summary], plan: _Plan) -> _Summary:
 def _as_sample(summary: _Summary, plan: _Plan, total: int) -> Sample:
     cells, (missing, *zeros) = summary.cells, summary.dropped.tolist()
     notes = notes_on_rows(total, missing, dict(zip(plan.factors, zeros, strict=True)))
-    rows, (counts, masses) = total - missing - sum(zeros), cells.sums[[0, -1]]
+    rows = total - missing - sum(zeros)
     if not rows:
         raise DataError(f"Nothing is left to fit. {' '.join(notes)}")
+    centres, sums = np.split(cells.points, [plan.dimension])
+    counts, masses = sums[0], sums[-1]
     weights = masses / counts if "weights" in plan.factors else None
-    sample = plan.sample(cells.centres, counts=counts, weights=weights)
+    sample = plan.sample(centres, counts=counts, weights=weights)
     units = [SECONDS_PER_DAY if reading == "date" else 1 for reading in sample.readings]
     steps = np.ldexp([axis.step for axis in plan.axes], cells.doublings) / units
     widths = " by ".join(f"{step:.2g}" for step in steps)
