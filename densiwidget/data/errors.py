@@ -17,6 +17,17 @@ def unknown(kind: str, name: object, choices: Iterable[object]) -> DataError:
     return DataError(f"There is no {kind} {name!r}.{hint} Choose from {listing(choices, 'or')}.")
 
 
+def described(given: object) -> str:
+    """Show a wrong argument in a message: as it is if that is short, and otherwise by its type.
+
+    >>> described("a"), described(list(range(99)))
+    ("'a'", 'an object of type list')
+    """
+    text = repr(given)
+    short = len(text) <= 60 and "\n" not in text
+    return text if short else f"an object of type {type(given).__name__}"
+
+
 def listing(items: Iterable[object], conjunction: str = "and", most: int = 12) -> str:
     """Quote items as an English list.
 

@@ -14,6 +14,8 @@ import pytest
         "1.5 2 30",
         "1.5, 2, 30\n",
         "[1.5, 2, 30]",
+        "c(1.5, 2, 30)",
+        "[1] 1.5 2.0\n[3] 30.0\n",
         "1,5;2;30",
         "1,5\n2\n30",
         "1.5,2,\n30",
@@ -65,6 +67,27 @@ def test_a_bare_list(text, read):
             "x,version\ninf,1.2.10\n1e3,2.1.11",
             {"x": [math.inf, 1000], "version": ["1.2.10", "2.1.11"]},
         ),
+        ("name,x\nAnn,1\nMax,3", {"name": ["Ann", "Max"], "x": [1, 3]}),
+        ("#,x\n#1,5\n#2,3", {"#": ["#1", "#2"], "x": [5, 3]}),
+        (
+            "name,a,b\nAnn,ill,ill\nBo,1,2\nCy,3,4",
+            {"name": ["Ann", "Bo", "Cy"], "a": [None, 1, 3], "b": [None, 2, 4]},
+        ),
+        (
+            "Q1,Q2,Q3\nAge?,Height?,Town?\n21,1.5,Rome\n22,1.6,Bonn",
+            {"Q1": [21, 22], "Q2": [1.5, 1.6], "Q3": ["Rome", "Bonn"]},
+        ),
+        (
+            "id,Before,,After\n,x,y,x\n1,2,3,4\n2,5,6,7",
+            {"id": [1, 2], "Before x": [2, 5], "Before y": [3, 6], "After x": [4, 7]},
+        ),
+        (
+            '"x" "y"\n"2" 1.5 "a \\"b\\""\n"7" 2.5 "c"',
+            {"column 1": [2, 7], "x": [1.5, 2.5], "y": ['a "b"', "c"]},
+        ),
+        (",0,1\n0,5,2\n1,3,7", {"0": [5, 3], "1": [2, 7]}),
+        ("nm,400,410,420\na,.1,.2,.3", {"nm": ["a"], "400": [0.1], "410": [0.2], "420": [0.3]}),
+        ("x;y\n $5.00 ;1\n $-   ;2", {"x": [5, 0], "y": [1, 2]}),
         ("id\n9007199254740993\n1", {"id": [9007199254740993, 1]}),
         ('x\n"₹1,23,456"\n-$5\n"(1,000.5)"', {"x": [123456, -5, -1000.5]}),
         ("x\n1 234\n12 345\n999", {"x": [1234, 12345, 999]}),
@@ -94,6 +117,33 @@ def test_an_ambiguity_names_the_argument_that_settles_it(text, guess, argument, 
     table, _, cautions = read(text, **argument)
     assert next(iter(table.values())) == settled
     assert f"{name}=" not in cautions
+
+
+def test_two_tables_are_not_run_together(read):
+    text = "a,b\n1,2\n3,4\n5,6\n\nSecond\nc,d\n10,20\n30,40\n"
+    table, _, cautions = read(text)
+    assert table == {"a": [1, 3, 5], "b": [2, 4, 6]}
+    assert "pass header=7" in cautions
+    assert read(text, header=7)[:2] == ({"c": [10, 30], "d": [20, 40]}, "")
+    assert read(text, last_row=3)[:2] == ({"a": [1, 3], "b": [2, 4]}, "")
+
+
+@pytest.mark.parametrize("label", ["Total", "", "Subtotal"])
+def test_a_total_is_kept_on_request(label, read):
+    text = f"item,x\na,1\nb,2\nc,4\n{label},7"
+    table, notes, _ = read(text)
+    assert table["x"] == [1, 2, 4]
+    assert "last_row=5" in notes
+    assert read(text, last_row=5)[0]["x"] == [1, 2, 4, 7]
+
+
+def test_a_code_is_missing_however_it_is_spelt_or_stored(read):
+    assert read("x;y\n1,5;1\n-999,00;-999", missing=-999)[0] == {"x": [1.5, None], "y": [1, None]}
+    assert read(pd.DataFrame({"x": [1, -999]}).to_parquet(), missing=-999)[0] == {"x": [1, None]}
+
+
+def test_leading_zeros_are_not_dropped_in_silence(read):
+    assert "text='zip'" in read("zip\n01234\n99501")[1]
 
 
 def test_other_cells_settle_an_ambiguous_number(read):
@@ -145,6 +195,10 @@ def test_categories_are_merged_under_their_commonest_spelling(read):
         ("x\n1 kg\n2 kg\n500 g\n3 kg", "'500 g' in row 4"),
         ("Start date\n45306\n45325", "day numbers"),
         ("x;y\n1.5;1.200\n2,5;3", "If it means 1200"),
+        ("x,y,z\n" + "1,2,3\n" * 500 + "1,2", "In row 502, '1 2' has 2 of 3 cells"),
+        ('x,y\n1,"\n2,b\n3,"\n4,d', "Quotes in row 2 make one cell of several lines"),
+        ("land,x\nWorld,70\nA,10\nB,20\nC,40", "Row 2, from 'World', holds the sums"),
+        ("sex,x\nM,1\nTotal,3\nM,2\nTotal,5\nM,2", "Kept 2 rows labelled 'Total'"),
         ("x\n12:30\n13:45", "hours and minutes"),
     ],
 )
@@ -159,6 +213,11 @@ def test_doubts_are_cautions(text, phrase, read):
         ("2024-03-01T10:30:00.25+02:00", pd.Timestamp("2024-03-01 08:30:00.25Z")),
         ("3/14/2024 1:05 PM", pd.Timestamp("2024-03-14 13:05")),
         ('"March 14, 2024"', pd.Timestamp("2024-03-14")),
+        ("2024/03/14 1:05:00 PM GMT+1", pd.Timestamp("2024-03-14 12:05Z")),
+        ("2024/03/14 1:05:00 PM GMT-10", pd.Timestamp("2024-03-14 23:05Z")),
+        ("2024/03/14 1:05:00 PM GMT+5:30", pd.Timestamp("2024-03-14 07:35Z")),
+        ("2024/03/14 1:05:00 PM EST", pd.Timestamp("2024-03-14 13:05")),
+        ("12:30 AM", pd.Timedelta(minutes=30)),
         ("14-Mar-24", pd.Timestamp("2024-03-14")),
         ("14.03.98", pd.Timestamp("1998-03-14")),
         ("2024-03", pd.Timestamp("2024-03-01")),

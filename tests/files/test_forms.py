@@ -1,16 +1,18 @@
 """One table, saved in many ways. Each must equal what pandas reads from the clean file."""
 
+import csv
 import gzip
 import io
 import re
 import unicodedata
+from itertools import zip_longest
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 
 import densiwidget as dw
-from densiwidget.data.files import delimited
 
 CLEAN = """\
 name,day,height,income,visits,member
@@ -73,6 +75,19 @@ FORMS = {
     "units in cells": re.sub(r"(\.\d+),(\d+\.)", r"\1 m,\2", CLEAN),
     "comments": f"# made by a script\n{HEADER}\n# first batch\n{BODY}",
     "commented header": f"# made by a script\n# {CLEAN}",
+    "comments with no space": f"#logger 2\n#{HEADER}\n{BODY}#stopped\n",
+    "percent comments": f"% model a\n% solved, twice\n{CLEAN}% end\n",
+    "settings": "[Header]\n" + "Gain: 2\nRate=10, or so\n" * 150 + f"[Data]\n{COMMAS}[End]\n",
+    "boxed": "+---+\n" + each_cell(" {} ", "|").replace("\n", "\n+---+\n") + "\n4 rows in set",
+    "subtotals": CLEAN.replace("Ann", "José Total,,3.37,26234.75,15,\nAnn"),
+    "unlabelled total": CLEAN + ",,2.87,1277222.5,1522,\n",
+    "total in a phrase": CLEAN + "Club total for 2024,,2.87,1277222.5,1522,\n",
+    "total on top": f"{HEADER}\nTotal,,2.87,1277222.5,1522,\n{BODY}",
+    "german total": COMMAS + "Gesamtergebnis;;2,87;1277222,5;1522;\n",
+    "statistics": CLEAN + "Mean,,0.96,,,\nStd Dev,,1.26,,,\nN,,3,,,\n",
+    "german error": COMMAS.replace(";;", ";#WERT!;"),
+    "fortran exponent": CLEAN.replace("1234.5", "1.2345D+03"),
+    "stata dates": CLEAN.replace("2024-01-15", "15jan2024"),
     "code fence": f"```csv\n{CLEAN}```\n",
     "empty rows and columns": ",,,\n" + each_cell(",{}") + "\n,,,,\n  \n",
     "trailing separators": CLEAN.replace("\n", ",\n"),
@@ -124,11 +139,34 @@ def test_other_kinds_of_workbook(name):
     assert_same(dw.read_table(Path(__file__).with_name(name)))
 
 
-def test_even_rows_need_no_slow_parser_and_keep_their_numbers(read, monkeypatch):
-    monkeypatch.delattr(delimited.pd, "read_csv")
-    table, _, cautions = read('x,tag\n1,"a,""b"""\n\n2,5" pipe\nlost,\n4,c')
-    assert table == {"x": [1, 2, None, 4], "tag": ['a,"b"', '5" pipe', None, "c"]}
-    assert "'lost' in row 5" in cautions
+@pytest.mark.parametrize("separator", ",;\t¦")
+def test_even_and_ragged_rows_are_split_as_they_were_written(separator, read):
+    rng = np.random.default_rng(0)
+    pieces = ["a", " b", '"', "\n", "\n# c\n", separator, f'{separator} "', "é"]
+    rows = [
+        [f"r{i}", *("x" + "".join(rng.choice(pieces, 3)) for _ in range(rng.choice([1, 2, 2])))]
+        for i in range(300)
+    ]
+    file = io.StringIO()
+    csv.writer(file, delimiter=separator).writerows([["id", "p", "q"], *rows])
+    table = read(file.getvalue(), sep=separator, header=1, text=["id", "p", "q"])[0]
+    assert list(table.values()) == list(map(list, zip_longest(*rows)))
+
+
+def test_rows_keep_their_numbers_past_empty_and_uneven_ones(read):
+    table, _, cautions = read('Title\nx,tag\n1,"a,""b"""\n\n2,5" pipe\n3\nlost,\n4,c')
+    assert table == {"x": [1, 2, 3, None, 4], "tag": ['a,"b"', '5" pipe', None, None, "c"]}
+    assert "In row 6, '3' has 1 of 2 cells" in cautions
+    assert "'lost' in row 7" in cautions
+
+
+def test_a_hidden_sheet_is_passed_over(tmp_path):
+    path = tmp_path / "club.xlsx"
+    with pd.ExcelWriter(path) as book:
+        pd.DataFrame({"code": range(9)}).to_excel(book, sheet_name="Lists", index=False)
+        EXPECTED.to_excel(book, sheet_name="Members", index=False)
+        book.sheets["Lists"].sheet_state = "hidden"
+    assert_same(dw.read_table(path))
 
 
 def test_a_workbook_with_a_title_and_other_sheets(tmp_path):

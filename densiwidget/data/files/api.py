@@ -12,6 +12,7 @@ from densiwidget.data.files.encoding import decode
 from densiwidget.data.files.layout import distinct_names, find_table
 from densiwidget.data.files.reader import Reader
 from densiwidget.data.files.source import Source, content_of, name_of
+from densiwidget.data.files.totals import find_totals
 from densiwidget.data.notes import warn_of
 from densiwidget.data.types import Name
 
@@ -23,6 +24,7 @@ def read_table(
     decimal: str | None = None,
     encoding: str | None = None,
     header: int | Literal["auto"] | None = "auto",
+    last_row: int | None = None,
     sheet: str | int | None = None,
     dayfirst: bool | None = None,
     missing: object = (),
@@ -45,6 +47,8 @@ def read_table(
         The text's encoding, such as ``"cp1250"``.
     header
         The row with the names, counted from 1 as in a spreadsheet, or None if there is none.
+    last_row
+        The table's last row, counted likewise. No row up to it is then left out as a total.
     sheet
         A workbook's sheet, by name or by position from 0. By default the first with data.
     dayfirst
@@ -82,11 +86,19 @@ def read_table(
     >>> table.attrs["notes"][1]
     'Commas in numbers were read as decimal marks.'
     """
-    marks = [str(mark) for mark in _as_list(missing)]
     reader = Reader(
-        name_of(path), sep, decimal, encoding, header, sheet, dayfirst, marks, _as_list(text)
+        name=name_of(path),
+        sep=sep,
+        decimal=decimal,
+        encoding=encoding,
+        header=header,
+        last_row=last_row,
+        sheet=sheet,
+        dayfirst=dayfirst,
+        missing=[str(mark) for mark in _as_list(missing)],
+        text=_as_list(text),
     )
-    table = _read(content_of(path), reader)
+    table = _read(content_of(path), reader).reset_index(drop=True)
     table.attrs["notes"] = tuple(reader.notes)
     warn_of(reader.notes)
     return table
@@ -99,11 +111,21 @@ def _read(content: bytes | str, reader: Reader) -> pd.DataFrame:
             table = table.set_axis(distinct_names(map(str, table.columns), reader), axis=1)
             return interpret(table, reader, one_locale=False)
         if content.startswith(binary.WORKBOOK):
-            grid = binary.grid_of_workbook(content, reader)
-            return interpret(find_table(grid, reader), reader, one_locale=False)
+            return _table_in(binary.grid_of_workbook(content, reader), reader, one_locale=False)
         content = decode(content, reader)
-    return interpret(find_table(grid_of_text(content, reader), reader), reader, one_locale=True)
+    return _table_in(grid_of_text(content, reader), reader, one_locale=True)
 
 
-def _as_list(given: Any) -> list[Any]:
+def _table_in(grid: pd.DataFrame, reader: Reader, *, one_locale: bool) -> pd.DataFrame:
+    cells = find_table(grid, reader)
+    trial = reader.trial()
+    table = interpret(cells, trial, one_locale=one_locale)
+    if reader.last_row is None and (totals := find_totals(table, cells, reader)):
+        # Their labels and gaps have had a say in the columns' types and notes.
+        return interpret(cells.drop(totals), reader, one_locale=one_locale)
+    reader.notes += trial.notes
+    return table
+
+
+def _as_list(given: object) -> list[Any]:
     return list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]

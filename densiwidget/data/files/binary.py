@@ -8,7 +8,7 @@ import zipfile
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
-from python_calamine import CalamineError
+from python_calamine import CalamineError, SheetVisibleEnum
 
 from densiwidget.data.errors import DataError, listing, unknown
 from densiwidget.data.files.cells import is_value
@@ -41,7 +41,8 @@ def _choose_sheet(book: pd.ExcelFile, reader: Reader) -> pd.DataFrame:
     if wanted is not None and wanted not in [*names, *range(len(names))]:
         raise unknown("sheet", wanted, names)
     sheets = {}
-    for name in names if wanted is None else [wanted]:
+    hidden = {s.name for s in book.book.sheets_metadata if s.visible != SheetVisibleEnum.Visible}
+    for name in sorted(names, key=lambda each: each in hidden) if wanted is None else [wanted]:
         sheet = pd.read_excel(book, name, header=None, dtype=object, na_filter=False)
         sheets[name] = sheet = sheet.map(_as_text)
         # A cover or a page of instructions has few rows with numbers.

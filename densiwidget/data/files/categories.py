@@ -29,8 +29,12 @@ def categories(name: object, cells: "pd.Series[str]", reader: Reader) -> pd.Seri
             f"{about(name)} had {listing(merged[0], most=4)}{more}, which were merged. "
             f"To keep them apart, pass text={name!r}."
         )
-    labels = [unicodedata.normalize("NFC", spellings[key][0].strip()) for key in keys]
+    labels = [_tidy(spellings[key][0]) for key in keys]
     return pd.Series(labels).take(codes).set_axis(cells.index)
+
+
+def _tidy(spelling: str) -> str:
+    return unicodedata.normalize("NFC", spelling).replace("\N{NO-BREAK SPACE}", " ").strip()
 
 
 def _key(spelling: str) -> str:

@@ -5,12 +5,16 @@ import re
 from densiwidget.data.files.numbers import spelling_of
 from densiwidget.data.files.times import DATE, DURATION
 
-_SPREADSHEET_ERRORS = {"#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!", "#NV"}
+_SPREADSHEET_ERRORS = {"#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!"}
+# The commonest of them in German, French, Spanish, Italian and Dutch.
+_SPREADSHEET_ERRORS |= {"#NV", "#WERT!", "#BEZUG!", "#ZAHL!", "#VALEUR!", "#NOMBRE!", "#N/D"}
+_SPREADSHEET_ERRORS |= {"#¡VALOR!", "#¡DIV/0!", "#VALORE!", "#N/B", "#WAARDE!", "#DEEL/0!"}
 #: Missing in any column.
 MISSING = {"", "NA", "N/A", "n/a", "NaN", "nan", "NULL", "null", "<NA>", "-", "–", "—", "−"}
 MISSING |= _SPREADSHEET_ERRORS
-#: Missing among numbers and dates, in lower case. Among categories, "None" or "Na" may be one.
-NO_VALUE = {each.lower() for each in MISSING} | {"none", "nat", "n.a.", "--", ".", "..", "?", "\\n"}
+#: Missing among numbers and dates. Among categories, "None" or "Na" may be one.
+NO_VALUE = MISSING | {"None", "NaT", "n.a.", "--", ".", "..", "...", "…", ":", "?", "\\N"}
+NO_VALUE |= {case(each) for each in NO_VALUE for case in (str.lower, str.upper, str.capitalize)}
 #: Common units of measurement.
 MEASURE = (
     r"[kcmµμndhM]?(?:m[²³]?|g|s|l|L|Pa|Hz|Wh?|J|V|mol)|min|h|K|°[CF]?|ppm|mmHg|ft|in|lbs?|km/h|mph"
@@ -28,4 +32,4 @@ def is_value(cell: str) -> bool:
 
 def is_word(cell: str) -> bool:
     """Whether a stripped cell is neither a value nor a mark for a missing one."""
-    return cell.lower() not in NO_VALUE and not is_value(cell)
+    return cell not in NO_VALUE and not is_value(cell)

@@ -1,8 +1,6 @@
 """A type for each column of cells."""
 
 from collections import Counter
-from copy import copy
-from typing import Any
 
 import pandas as pd
 
@@ -31,7 +29,7 @@ def interpret(cells: pd.DataFrame, reader: Reader, *, one_locale: bool) -> pd.Da
         if name not in cells.columns:
             raise unknown("column", name, cells.columns)
     shown = {
-        name: numbers.marks_shown(column.str.strip())
+        name: numbers.marks_shown(column)
         for name, column in cells.items()
         if column.dtype == CELL and name not in reader.text
     }
@@ -41,35 +39,36 @@ def interpret(cells: pd.DataFrame, reader: Reader, *, one_locale: bool) -> pd.Da
     if "," in everywhere and reader.decimal is None:
         reader.note("Commas in numbers were read as decimal marks.")
 
-    table: dict[Name, Any] = {}
+    table: dict[Name, pd.Series] = {}
     for name, column in cells.items():
         if name in shown:
             own = max(shown[name], key=shown[name].__getitem__, default=None)
             decimal = DecimalMark(reader.decimal or own or agreed, commas_likely)
-            table[name] = _whole(_convert(name, column, decimal, reader), cells.index)
+            table[name] = _with_gaps(_convert(name, column, decimal, reader), cells.index)
             _note_lost_digits(name, table[name], column, reader)
         elif column.dtype == CELL:
             table[name] = pd.Series([cell or None for cell in column], cells.index)
         else:
             table[name] = column
-    return pd.DataFrame(table).reset_index(drop=True)
+        table[name] = _without_codes(table[name], reader)
+    return pd.DataFrame(table, copy=False)
 
 
-def _convert(name: Name, raw: "pd.Series[str]", decimal: DecimalMark, reader: Reader) -> Any:
+def _convert(name: Name, raw: "pd.Series[str]", decimal: DecimalMark, reader: Reader) -> pd.Series:
     """Convert the cells that are not missing."""
     stripped = raw.str.strip()
-    absent = stripped.isin(reader.missing)
-    cells = stripped[~absent & ~stripped.str.lower().isin(NO_VALUE)]
+    no_value = stripped.isin([*NO_VALUE, *reader.missing])
+    cells = stripped[~no_value] if no_value.any() else stripped
     glance = cells.iloc[:: len(cells) // _GLANCE + 1]
     if 3 * sum(map(is_value, glance)) >= len(glance):
-        trial = copy(reader)
-        trial.notes = []  # These count only if the column is not text after all.
+        trial = reader.trial()  # The column may be text after all.
         values = _values(name, cells, glance, decimal, trial)
         strays = cells[values.isna()]
         if len(strays) <= min(max(_STRAYS, _STRAY_SHARE * len(cells)), len(cells) / 2):
             reader.notes += trial.notes
-            _note_missing(name, stripped.drop(cells.index), reader)
+            _note_missing(name, stripped[no_value], reader)
             _note_strays(name, strays, raw.index, reader)
+            _note_leading_zeros(name, glance, reader)
             times.note_serials(name, values, reader)
             return values
         reader.note(
@@ -79,7 +78,7 @@ def _convert(name: Name, raw: "pd.Series[str]", decimal: DecimalMark, reader: Re
             doubtful=True,
         )
     marks = MISSING - {"-", "−"} if (stripped == "+").any() else MISSING
-    absent |= stripped.isin(marks)
+    absent = stripped.isin([*marks, *reader.missing])
     _note_missing(name, stripped[absent], reader)
     return categories(name, raw[~absent], reader)
 
@@ -90,20 +89,23 @@ def _values(
     glance: "pd.Series[str]",
     decimal: DecimalMark,
     reader: Reader,
-) -> Any:
+) -> pd.Series:
     """Convert to whichever kind of value is commonest."""
-    for pattern, convert in [(times.DATE, times.dates), (times.DURATION, times.durations)]:
-        if glance.str.fullmatch(pattern).sum() > sum(map(bool, map(numbers.spelling_of, glance))):
-            return convert(name, cells, reader)
+    numeric = sum(map(bool, map(numbers.spelling_of, glance)))
+    if glance.str.fullmatch(times.DATE).sum() > numeric:
+        return times.dates(name, cells, reader)
+    if glance.str.fullmatch(times.DURATION).sum() > numeric:
+        return times.durations(name, cells, reader)
     cells = _without_unit(name, cells, glance, reader)
-    plain = numbers.plain_numbers(cells) if decimal.guess("1.234") == (".", False) else None
-    values = numbers.spelt_numbers(name, cells, decimal, reader) if plain is None else plain
     if len(cells) and all(each.str.fullmatch(_INTEGER).all() for each in (glance, cells)):
         return cells.astype("int64[pyarrow]").astype("int64")  # Exact, unlike a float.
+    if decimal.is_surely_point and (plain := numbers.plain_numbers(cells)) is not None:
+        return plain
+    values = numbers.spelt_numbers(name, cells, decimal, reader)
     # 1,200 is as whole as 1200, but 12.0 is a measurement.
-    decimals = rf"[{decimal.mark or '.'}eE]"
-    if plain is None and ((values % 1 == 0) & (values.abs() < 2**53)).all():
-        return values if cells.str.contains(decimals).any() else values.astype("int64")
+    whole = ((values % 1 == 0) & (values.abs() < 2**53)).all()
+    if whole and not cells.str.contains(rf"[{decimal.mark or '.'}eE]").any():
+        return values.astype("int64")
     return values
 
 
@@ -119,14 +121,21 @@ def _without_unit(
     return cells
 
 
-def _whole(values: Any, rows: pd.Index) -> Any:
+def _without_codes(values: pd.Series, reader: Reader) -> pd.Series:
+    """Take a code such as -999 for missing, however it is spelt or stored."""
+    spellings = filter(None, map(numbers.spelling_of, reader.missing))
+    codes = [each.values["."] for each in spellings if "." in each.values]
+    return values.mask(values.isin(codes)) if codes and values.dtype.kind in "fiu" else values
+
+
+def _with_gaps(values: pd.Series, rows: pd.Index) -> pd.Series:
     """Put the missing rows back."""
     if values.dtype == bool and len(values) < len(rows):
         values = values.astype("boolean")
     return values.reindex(rows)
 
 
-def _note_lost_digits(name: Name, values: Any, raw: "pd.Series[str]", reader: Reader) -> None:
+def _note_lost_digits(name: Name, values: pd.Series, raw: "pd.Series[str]", reader: Reader) -> None:
     """Point out long identifiers that became floats, which may no longer tell them apart."""
     if values.dtype.kind != "f":
         return
@@ -136,6 +145,14 @@ def _note_lost_digits(name: Name, values: Any, raw: "pd.Series[str]", reader: Re
             f"{about(name)} has whole numbers like {excerpt(large.iloc[0])}, of which only 15 "
             f"digits are sure to be kept. If they are identifiers, pass text={name!r}.",
             doubtful=True,
+        )
+
+
+def _note_leading_zeros(name: Name, glance: "pd.Series[str]", reader: Reader) -> None:
+    if codes := [cell for cell in glance if len(cell) > 2 and cell[0] == "0" and cell.isdecimal()]:
+        reader.note(
+            f"{about(name)} has numbers like {excerpt(codes[0])}, whose leading zeros were "
+            f"dropped. If they are codes, pass text={name!r}."
         )
 
 
@@ -163,4 +180,4 @@ def _places(strays: "pd.Series[str]", rows: pd.Index) -> str:
         f"{excerpt(cell)} in row {row} of the file (index {rows.get_loc(row)})"
         for row, cell in strays.head(3).items()
     ]
-    return series(places + [f"{len(strays) - 3:,} more"] * (len(strays) > 3))
+    return series([*places, f"{len(strays) - 3:,} more"] if len(strays) > 3 else places)

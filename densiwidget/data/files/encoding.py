@@ -16,6 +16,8 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+#: How PDF, bzip2 and NumPy files begin. They may have too few control bytes to show by those.
+_NOT_TEXT = (b"%PDF", b"BZh91AY", b"\x93NUMPY")
 _WESTERN = "cp1252"
 _CODE_PAGES = [*(f"cp{page}" for page in range(1250, 1258)), "cp932", "gb18030", "cp949", "cp950"]
 _WORD = r"[^\s,;|\"]{0,20}"
@@ -35,7 +37,7 @@ def decode(content: bytes, reader: Reader) -> str:
                 f"Byte {error.start:,} of {reader.name} is not {encoding}. "
                 "Name the right encoding with encoding=, or save the file again as UTF-8."
             ) from None
-    if len(re.findall(rb"[\1-\x08\x0e-\x19]", content[:4096])) > 8 or content.startswith(b"%PDF"):
+    if len(re.findall(rb"[\1-\x08\x0e-\x19]", content[:4096])) > 8 or content.startswith(_NOT_TEXT):
         raise DataError(
             f"There is no text, workbook or Parquet table in {reader.name}. Export it as CSV."
         )
@@ -80,8 +82,12 @@ def _from_code_page(content: bytes, reader: Reader) -> str:
     guesses = chardet.detect_all(evidence, ignore_threshold=True, include_encodings=_CODE_PAGES)
     confidence = {codecs.lookup(g["encoding"] or _WESTERN).name: g["confidence"] for g in guesses}
     best = max(confidence, key=confidence.__getitem__)
+    if evidence.decode(best, "replace") == evidence.decode(_WESTERN, "replace"):
+        best = _WESTERN
     western = confidence.get(_WESTERN)
-    beaten = western is None or confidence[best] > max(_SURE, _SURER * western)
+    beaten = best != _WESTERN and (
+        western is None or confidence[best] > max(_SURE, _SURER * western)
+    )
     encoding = best if beaten else _WESTERN
     words = evidence.decode(encoding, "replace")
     example = re.search(rf"{_WORD}[^\0-\x7f]{_WORD}", words)

@@ -3,12 +3,15 @@
 import re
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 from densiwidget.data.files.cells import MEASURE, is_value, is_word
 
 #: A header is looked for among this many rows that are not empty.
 _DEEPEST = 60
-_UNIT = re.compile(rf"[(\[].*[)\]]|.*[%°/²³$€£].*|-|USD|EUR|(?i:units?|count)|{MEASURE}")
+_UNIT = re.compile(
+    rf"[(\[].*[)\]]|.*[%°/²³$€£].*|-|USD|EUR|{MEASURE}|(?i:units?|count|deg ?[CF]?|rpm|m?bar|psi)"
+)
 
 
 @dataclass(frozen=True)
@@ -65,6 +68,13 @@ class Top:
         unlike_data = bool(row and self._words(row)) or filled.count("-") > 1
         return 2 * units >= max(len(filled), 1) and unlike_data and _all_words(row)
 
+    def is_description(self, number: int) -> bool:
+        """Whether a row has different words in place of all its values, as survey tools add."""
+        row = self.rows.get(number)
+        if not row or not _all_words(row) or self._words(row) < 2:
+            return False
+        return len({row[place] for place in self.value_columns if is_word(row[place])}) > 1
+
     def _words(self, row: list[str]) -> int:
         """Count the words that stand where values belong."""
         return sum(is_word(row[place]) for place in self.value_columns)
@@ -89,15 +99,22 @@ class Top:
     def _displaces(self, number: int, header: int) -> bool:
         """Whether a later row is the true header, and not data with a stray word, or units."""
         row, above = self.rows[number], self.rows[header]
+        if self.is_units(number) or row == above:
+            return False
         if _fill(row) > _fill(above) + 1:
-            return not self.is_units(number)
-        if not _all_words(row) or self.is_units(number) or row == above:
+            return True
+        if not _all_words(row):
             return False
         if _fill(row) > _fill(above):
             return True
         if _fill(row) < _fill(above):  # Blanks may split a title into more cells than a row has.
             return _fill(row) == self.usual_fill and self._words(row) > 1
-        return self._words(row) > 1 or above[0].endswith(":") or (len(row) == 1 and " " in above[0])
+        if above[0].endswith(":") or (len(row) == 1 and " " in above[0]):
+            return True
+        # Three or more different words that fill a row are names, and the next row describes them.
+        names = _all_words(above) and len(set(above) - {""}) >= max(self.usual_fill, 3)
+        set_apart = number > header + 1 and header + 1 not in self.rows
+        return self.is_description(number) and (set_apart or not names)
 
     def _recurs(self, number: int) -> bool:
         """Whether each cell of a row is found again below it, as no name would be."""
@@ -105,15 +122,20 @@ class Top:
         return all(any(row[i] == cell for row in below) for i, cell in enumerate(self.rows[number]))
 
     def _counts_columns(self, number: int) -> bool:
-        """Whether a row of numbers is names all the same: years, or pandas' 0, 1, 2."""
+        """Whether a row of numbers is names all the same: years, a scale, or pandas' 0, 1, 2."""
         row = self.rows[number]
         places = [place for place in self.value_columns if row[place]]
         if len(places) < 2 - (row[0] == "") or not all(row[i].isdecimal() for i in places):
             return False
         names = [int(row[place]) for place in places]
         below = [other[i] for n, other in self.rows.items() if n > number for i in places]
-        if names == list(range(len(names))):
-            return not any(cell.isdecimal() for cell in below)
+        counting = names == list(range(len(names)))
+        if counting and row[0] == "" and self.rows.get(number + 1, [""])[0] == "0":
+            return True
+        steps = {right - left for left, right in pairwise(names)}
+        scale = is_word(row[0]) and len(names) > 2 and len(steps) == 1 and min(steps) > 0
+        if (counting or scale) and not any(cell.isdecimal() for cell in below):
+            return bool(below)
         years = names == sorted(set(names)) and names[0] >= 1800 and names[-1] <= 2100
         years_below = sum(bool(re.fullmatch(r"(1[89]|2[01])\d\d", cell)) for cell in below)
         return years and 2 * years_below < len(below)

@@ -4,48 +4,47 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
-import numpy as np
 import pandas as pd
 
 from densiwidget.data.errors import DataError, counted, listing
-from densiwidget.data.files.cells import is_value, is_word
+from densiwidget.data.files.cells import is_value
+from densiwidget.data.files.footer import without_footer
+from densiwidget.data.files.grid import filled_columns, quoted, rows_where, stripped_rows
 from densiwidget.data.files.header import Top
-from densiwidget.data.files.reader import Reader, excerpt
+from densiwidget.data.files.reader import Reader
 from densiwidget.data.types import Name
 
-_TOP_ROWS, _LAST_ROWS = 200, 20
-_TOTAL = re.compile(r"(?i)(?:(?:grand )?totals?|sum|summe|gesamt|totale|totaal)\W*")
-_SUMMARY = re.compile(r"(?i)(?:mean|average|median|sd|std|stdev|min|max|count)\W*")
-_FOOTNOTE = re.compile(r"(?i)(?:sources?|notes?) ?:|\*+ |©|\(\d+ rows")
+_TOP_ROWS = 200
 
 
 def find_table(grid: pd.DataFrame, reader: Reader) -> pd.DataFrame:
     """Cut the table out of a grid of text. Its index has each row's number in the file."""
-    grid = _trimmed(grid.set_axis(range(1, len(grid) + 1)), reader)
-    top = Top(_stripped(grid.head(_TOP_ROWS)))
+    whole = grid.set_axis(range(1, len(grid) + 1)).loc[: reader.last_row]
+    grid = _trimmed(whole.fillna(""), reader)
+    # What lies above a header that the user has named has no say.
+    below = grid.loc[reader.header :] if isinstance(reader.header, int) else grid
+    top = Top(stripped_rows(below.head(_TOP_ROWS)))
     header = top.find_header() if reader.header == "auto" else reader.header
     if header is None:
-        start = top.first_data()
-        _note_title(top, start, reader)
-        if reader.header == "auto":
-            reader.note(
-                f"Found no names for the columns. If row {start} has them, pass header={start}."
-            )
-        body = _without_footer(grid.loc[start:], top, reader)
-        body = body.loc[:, _filled(body).any()]
+        body = without_footer(grid.loc[_first_row(top, reader) :], [], top, reader)
+        body = body.loc[:, filled_columns(body)]
+        _note_short_rows(whole, body, body.columns[-1], reader)
         return body.set_axis(["value"] if body.shape[1] == 1 else range(body.shape[1]), axis=1)
 
     if header not in grid.index:
-        raise DataError(f"Row {header} of {reader.name} is empty. Pass the header's own number.")
-    names, start = _stripped(grid.loc[[header]])[header], header + 1
+        raise DataError(
+            f"Row {header} of {reader.name} is empty or past the table's end. "
+            "Pass the header's own number."
+        )
+    names = top.rows[header]
+    body = _without_repeats(grid.loc[_below_labels(top, header, reader) :], names, reader)
+    body = without_footer(body, names, top, reader)
     if reader.header == "auto":
-        _note_title(top, header, reader)
-        _note_numbers(names, header, reader)
-    if top.is_units(start):
-        reader.note(f"Left out row {start}, which gives units: {_quote(top.rows[start])}.")
-        start += 1
-    body = _without_repeats(grid.loc[start:], names, reader)
-    return _named(_without_footer(body, top, reader), names, reader)
+        names = _full_names(top, header, reader)
+    last_named = max(place for place, name in enumerate(names) if name)
+    _note_short_rows(whole, body, body.columns[last_named], reader)
+    _note_long_rows(body.iloc[:, last_named + 1 :], reader)
+    return _named(body, names, reader)
 
 
 def distinct_names(names: Iterable[str], reader: Reader) -> list[Name]:
@@ -65,117 +64,125 @@ def distinct_names(names: Iterable[str], reader: Reader) -> list[Name]:
 
 def _trimmed(grid: pd.DataFrame, reader: Reader) -> pd.DataFrame:
     """Drop empty rows and columns, and rules drawn with dashes."""
-    used = _filled(grid)
-    faint = pd.DataFrame({n: cells.str.strip("-=_+: ") == "" for n, cells in grid.items()})
-    only_strokes = grid[faint.all(axis=1) & used.any(axis=1)]
-    for number, row in _stripped(only_strokes.head(_TOP_ROWS)).items():
+    faint = rows_where(grid, lambda cells, _: cells.str.strip().str.strip("-=_+: ") == "")
+    unused = rows_where(faint, lambda cells, _: cells.str.strip() == "").index.tolist()
+    for number, row in stripped_rows(faint.drop(unused).head(_TOP_ROWS)).items():
         if re.search(r"[-=_]{3}", " ".join(row)):
-            used.loc[number] = False
-    if not used.any(axis=None):
+            unused.append(number)
+    if len(unused) == len(grid):
         raise DataError(f"There is nothing in {reader.name}. Save or export it again.")
-    return grid.loc[used.any(axis=1), used.any()]
+    grid = grid.drop(unused) if unused else grid
+    return grid.loc[:, filled_columns(grid)]
 
 
-def _filled(grid: pd.DataFrame) -> pd.DataFrame:
-    return pd.DataFrame({name: cells.str.strip() != "" for name, cells in grid.items()})
+def _first_row(top: Top, reader: Reader) -> int:
+    """Find where a table with no header begins."""
+    start = top.first_data()
+    _note_title(top, start, reader)
+    if reader.header == "auto":
+        reader.note(
+            f"Found no names for the columns. If row {start} has them, pass header={start}."
+        )
+    return start
 
 
-def _stripped(grid: pd.DataFrame) -> dict[int, list[str]]:
-    rows = zip(grid.index, grid.to_numpy().tolist(), strict=True)
-    return {number: [cell.strip() for cell in row] for number, row in rows}
+def _below_labels(top: Top, header: int, reader: Reader) -> int:
+    """Pass over the rows of units or descriptions below the header."""
+    row = header + 1
+    while (units := top.is_units(row)) or top.is_description(row):
+        reader.note(
+            f"Left out row {row}, which {'gives units' if units else 'has only words'}: "
+            f"{quoted(top.rows[row])}. If it has the names, pass header={row}.",
+            doubtful=not units,
+        )
+        row += 1
+    return row
 
 
-def _quote(row: list[str]) -> str:
-    return excerpt(" ".join(filter(None, row)))
+def _full_names(top: Top, header: int, reader: Reader) -> list[str]:
+    """Give the header's names, joined to headings above that tell repeated ones apart."""
+    names, above = top.rows[header], top.rows.get(header - 1, [])
+    if any(map(is_value, names)):
+        reader.note(
+            f"Row {header}, {quoted(names)}, was taken for the columns' names, although it has "
+            "numbers. If it is data, pass header=None.",
+            doubtful=True,
+        )
+    given = list(filter(None, names))
+    if len(set(given)) < len(given) and sum(map(bool, above)) > 1:
+        # A heading merged over several columns is saved in the first.
+        headings = pd.Series([cell or None for cell in above]).ffill().fillna("")
+        names = [f"{heading} {name}".strip() for heading, name in zip(headings, names, strict=True)]
+        reader.note(f"Joined rows {header - 1} and {header} to name the columns.")
+        header -= 1
+    _note_title(top, header, reader)
+    return names
 
 
 def _note_title(top: Top, start: int, reader: Reader) -> None:
     if above := [row for number, row in top.rows.items() if number < start]:
+        like_data = sum(sum(map(is_value, row)) > 1 for row in above)
         reader.note(
-            f"Skipped {counted(len(above), 'row')} above the table, from {_quote(above[0])}. "
-            "If the names are there, pass their row as header=."
-        )
-
-
-def _note_numbers(names: list[str], header: int, reader: Reader) -> None:
-    if any(map(is_value, names)):
-        reader.note(
-            f"Row {header}, {_quote(names)}, was taken for the columns' names, although it has "
-            "numbers. If it is data, pass header=None.",
-            doubtful=True,
+            f"Skipped {counted(len(above), 'row')} above the table, from {quoted(above[0])}. "
+            "If the names are there, pass their row as header=.",
+            doubtful=2 * like_data > len(above) > 1,
         )
 
 
 def _without_repeats(body: pd.DataFrame, names: list[str], reader: Reader) -> pd.DataFrame:
     """Drop the copies of the header that joining files leaves."""
-    repeats = np.logical_and.reduce(
-        [cells.str.strip() == name for (_, cells), name in zip(body.items(), names, strict=True)]
-    )
-    if repeats.any():
-        reader.note(f"Left out {counted(int(repeats.sum()), 'repeat')} of the header.")
-    return body.loc[~repeats] if repeats.any() else body
+    repeats = rows_where(body, lambda cells, place: cells.str.strip() == names[place]).index
+    if repeats.empty:
+        return body
+    reader.note(f"Left out {counted(len(repeats), 'repeat')} of the header.")
+    return body.drop(repeats)
 
 
-def _without_footer(body: pd.DataFrame, top: Top, reader: Reader) -> pd.DataFrame:
-    """Drop totals and footnotes from the end."""
-    last = _stripped(body.iloc[max(len(body) - _LAST_ROWS, 1) :])
-    gaps = body.index[1:][np.diff(body.index) > 1]
-    # A lone empty row near the end sets off what follows. Many are just double spacing.
-    set_off = gaps[0] if 0 < len(gaps) <= 3 and gaps[0] in last else np.inf
-    footer: list[int] = []
-    for number, row in reversed(last.items()):
-        above = body.iloc[: len(body) - len(footer) - 1]
-        if not (_is_total(row, above, top) or _is_footnote(row, top, apart=number >= set_off)):
-            break
-        footer.append(number)
-    if footer:
+def _note_short_rows(whole: pd.DataFrame, body: pd.DataFrame, last: Name, reader: Reader) -> None:
+    """Point out the rows of the body that end before its `last` column in the `whole` grid."""
+    short = whole.index[whole[last].isna()].intersection(body.index)
+    if len(short):
+        cells = whole.loc[short[0], :last]
+        more = f", like {counted(len(short) - 1, 'other row')}" if len(short) > 1 else ""
         reader.note(
-            f"Left out {counted(len(footer), 'row')} of totals or notes below the table, from "
-            f"{_quote(last[footer[-1]])} in row {footer[-1]}."
+            f"In row {short[0]}, {quoted(cells.dropna().tolist())} has {cells.count()} of "
+            f"{len(cells)} cells{more}. The last were taken as missing; if others are, write NA "
+            "in the gaps.",
+            doubtful=True,
         )
-    return body.drop(footer)
 
 
-def _is_total(row: list[str], above: pd.DataFrame, top: Top) -> bool:
-    place, label = next((place, cell) for place, cell in enumerate(row) if cell)
-    others = above.iloc[:, place]
-    # "Average" may be one of a column's categories, but not among numbers or names.
-    summary = _SUMMARY.fullmatch(label) and (place in top.value_columns or others.is_unique)
-    labelled = bool(_TOTAL.fullmatch(label) or summary)
-    return labelled and any(map(is_value, row)) and not (others.str.strip() == label).any()
-
-
-def _is_footnote(row: list[str], top: Top, *, apart: bool) -> bool:
-    prose = apart and top.value_columns and is_word(row[0]) and not any(map(is_value, row))
-    return bool(prose or _FOOTNOTE.match(row[0]))
+def _note_long_rows(beyond: pd.DataFrame, reader: Reader) -> None:
+    if rows := [
+        cells.index[filled][0]
+        for _, cells in beyond.items()
+        if (filled := cells.str.strip() != "").any()
+    ]:
+        reader.note(
+            f"Row {min(rows)} has more cells than the header has names, so its values may be in "
+            "the wrong columns. Put quotes around any that hold the separator.",
+            doubtful=True,
+        )
 
 
 def _named(body: pd.DataFrame, names: list[str], reader: Reader) -> pd.DataFrame:
     """Put the names on, and drop the columns that hold no data."""
     if body.empty:
         raise DataError(
-            f"There are no rows in {reader.name} below {_quote(names)}. "
+            f"There are no rows in {reader.name} below {quoted(names)}. "
             "If that line is data, pass header=None."
         )
-    filled = _filled(body)
-    keep = filled.any().to_numpy(copy=True)
+    keep = filled_columns(body)
     if empty := [name for name, kept in zip(names, keep, strict=True) if name and not kept]:
         reader.note(f"Left out {counted(len(empty), 'empty column')}: {listing(empty)}.")
-    if not names[0] and keep.sum() > 1 and _counts_rows(body.iloc[:, 0]):
+    if not names[0] and sum(keep) > 1 and _counts_rows(body.iloc[:, 0]):
         keep[0] = False
         reader.note("Left out the first column, which has no name and only numbers the rows.")
-    beyond = filled.iloc[:, max(i for i, name in enumerate(names) if name) + 1 :].any(axis=1)
-    if beyond.any():
-        reader.note(
-            f"Row {beyond.idxmax()} has more cells than the header has names, so its values may "
-            "be in the wrong columns. Put quotes around any that hold the separator.",
-            doubtful=True,
-        )
     labels = [name or f"column {place + 1}" for place, name in enumerate(names) if keep[place]]
     return body.loc[:, keep].set_axis(distinct_names(labels, reader), axis=1)
 
 
 def _counts_rows(cells: "pd.Series[str]") -> bool:
-    first = cells.iloc[0].strip()
-    counting = map(str, range(first == "1", len(cells) + 1))
-    return all(cell.strip() == number for cell, number in zip(cells, counting, strict=False))
+    first = 1 if cells.iloc[0].strip() == "1" else 0
+    counting = pd.Series(range(first, first + len(cells)), cells.index, "int64[pyarrow]")
+    return bool((cells.str.strip() == counting.astype(cells.dtype)).all())

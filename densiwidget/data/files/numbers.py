@@ -19,12 +19,14 @@ _PLAIN = str.maketrans("−–\u2010\u2011’\xa0\u202f\u2009", "----'   ") | {
 }
 _UNIT = r"[%‰€£¥₹₩₽₺₪¢]|(?:US|[ACR])?\$|USD|EUR|GBP|CHF|JPY|kr\.?|zł|Kč"
 _NUMBER = re.compile(
-    rf"""(?P<before>[-+(]?) \s? (?P<prefix>{_UNIT})? \s? (?P<sign>[-+(]?)
+    rf"""(?P<before>[-+(]?) \s? (?P<prefix>{_UNIT})? \s* (?P<sign>[-+(]?)
     (?P<digits>[.,]?[0-9](?:[0-9.,'\ ]*[0-9])?\.?|(?i:inf(?:inity)?)|∞)
-    (?P<exponent>[eE][-+]?[0-9]+)?
+    (?P<exponent>[eE][-+]?[0-9]+|D[-+][0-9]+)?
     (?P<close>\)?) \s? (?P<suffix>{_UNIT})? (?P<after>[-)]?)""",
     re.VERBOSE,
 )
+#: Zero in a spreadsheet's accounting format.
+_NIL = re.compile(r"([$€£¥]) *-|- *([$€£¥])")
 _SIGNS = {"": 1, "+": 1, "-": -1, "()": -1}
 # Groups are of three digits, or of two above the thousands as in India.
 _WITH_POINT = re.compile(
@@ -32,8 +34,12 @@ _WITH_POINT = re.compile(
 )
 _UNGROUPED = str.maketrans("", "", ",' ")
 _SWAPPED = str.maketrans(".,", ",.")
-#: How many distinct cells of a column vote on its decimal mark.
-_VOTERS = 2000
+#: Of a column's first cells, so many distinct ones vote on its decimal mark.
+_SEARCHED, _VOTERS = 20_000, 200
+#: A cell like "$1,234", which has no vote.
+_EITHER_WAY = r"[^0-9.,]*[1-9][0-9]{0,2}[.,][0-9]{3}[^0-9.,]*"
+#: So many of a column's cells are always read one by one, for whatever there is to note.
+_READ_SINGLY = 2000
 
 
 class Spelling(NamedTuple):
@@ -54,13 +60,17 @@ def spelling_of(cell: str) -> Spelling | None:
     >>> spelling_of("($1,234.50)"), spelling_of("1,234").values
     (Spelling(values={'.': -1234.5}, unit='$'), {'.': 1234.0, ',': 1.234})
     """
-    match = _NUMBER.fullmatch(cell if cell.isascii() else cell.translate(_PLAIN))
+    cell = cell if cell.isascii() else cell.translate(_PLAIN)
+    if nil := _NIL.fullmatch(cell):
+        return Spelling({".": 0.0, ",": 0.0}, nil[1] or nil[2])
+    match = _NUMBER.fullmatch(cell)
     sign = match and _SIGNS.get("".join(match.group("before", "sign", "close", "after")))
     if not (match and sign):
         return None
-    digits, exponent = match["digits"].replace("∞", "inf"), match["exponent"] or ""
+    digits = match["digits"].replace("∞", "inf")
+    exponent = "" if digits.isalpha() else (match["exponent"] or "").replace("D", "e")  # Fortran's.
     values = {
-        mark: sign * float(text.translate(_UNGROUPED) + exponent * (not text.isalpha()))
+        mark: sign * float(text.translate(_UNGROUPED) + exponent)
         for mark, text in {".": digits, ",": digits.translate(_SWAPPED)}.items()
         if _WITH_POINT.fullmatch(text)
     }
@@ -69,7 +79,9 @@ def spelling_of(cell: str) -> Spelling | None:
 
 def marks_shown(cells: "pd.Series[str]") -> Counter[str]:
     """Count the distinct cells that make sense under one decimal mark only, by that mark."""
-    spellings = map(spelling_of, cells.head(10 * _VOTERS).unique()[:_VOTERS])
+    cells = cells.head(_SEARCHED).str.strip()
+    voters = cells[cells.str.contains("[.,]") & ~cells.str.fullmatch(_EITHER_WAY)]
+    spellings = map(spelling_of, voters.unique()[:_VOTERS].tolist())
     return Counter(min(each.values) for each in spellings if each and len(each.values) == 1)
 
 
@@ -87,6 +99,11 @@ class DecimalMark:
 
     mark: str | None
     commas_likely: bool
+
+    @property
+    def is_surely_point(self) -> bool:
+        """Whether "1.234" is read as a program would read it, with nothing to note."""
+        return self.guess("1.234") == (".", False)
 
     def guess(self, cell: str) -> tuple[str, bool]:
         """Return the mark for a column with this ambiguous cell, and whether it is doubtful."""
@@ -118,7 +135,7 @@ def spelt_numbers(
 
 def _like_the_first(cells: "pd.Series[str]", mark: str) -> "pd.Series[float]":
     """Convert at once the later cells of a long column that have nothing new to note."""
-    first, later = spelling_of(cells.iloc[0]), cells.iloc[_VOTERS:]
+    first, later = spelling_of(cells.iloc[0]), cells.iloc[_READ_SINGLY:]
     unit = first.unit if first else ""
     digits = rf"(?:[0-9]+|[1-9][0-9]{{0,2}}(?:[{mark.translate(_SWAPPED)} ][0-9]{{3}})+)"
     digits += rf"(?:[{mark}][0-9]+)?"

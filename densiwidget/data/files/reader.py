@@ -1,8 +1,8 @@
 """What the steps of reading one file share."""
 
-import codecs
+from copy import copy
 from dataclasses import dataclass, field
-from typing import Final, Literal
+from typing import Final, Literal, Self
 
 from densiwidget.data.errors import DataError
 from densiwidget.data.notes import Caution
@@ -21,6 +21,7 @@ class Reader:
     decimal: str | None
     encoding: str | None
     header: int | Literal["auto"] | None
+    last_row: int | None
     sheet: str | int | None
     dayfirst: bool | None
     missing: list[str]
@@ -37,12 +38,27 @@ class Reader:
                 "header must be the number of the row with the names, counted from 1 as in a "
                 f"spreadsheet, or None if there is no such row; not {self.header!r}."
             )
+        if self.last_row is not None and (type(self.last_row) is not int or self.last_row < 1):
+            raise DataError(
+                "last_row must be the number of the table's last row, counted from 1 as in a "
+                f"spreadsheet, not {self.last_row!r}."
+            )
+        if self.dayfirst not in (None, True, False):
+            raise DataError(f"dayfirst must be True or False, not {self.dayfirst!r}.")
+        if self.sep in ("\n", "\r", '"', "\0"):
+            raise DataError(f"sep cannot be {self.sep!r}. Name the character between cells.")
         try:
-            codecs.lookup(self.encoding or "utf-8")
+            "x".encode("utf-8" if self.encoding is None else self.encoding)
         except (LookupError, TypeError):
             raise DataError(
                 f"There is no encoding {self.encoding!r}. Try 'utf-8', 'utf-16' or 'cp1252'."
             ) from None
+
+    def trial(self) -> Self:
+        """Copy, with no notes yet, for a step whose outcome may be thrown away."""
+        other = copy(self)
+        other.notes = []
+        return other
 
     def note(self, sentence: str, *, doubtful: bool = False) -> None:
         """Record a decision."""

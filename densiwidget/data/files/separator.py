@@ -9,7 +9,7 @@ import re
 from collections import Counter
 
 from densiwidget.data.files.cells import is_value
-from densiwidget.data.files.reader import Reader
+from densiwidget.data.files.reader import Reader, excerpt
 
 #: Any run of blanks; two or more, as between aligned columns; and none, for a single column.
 SPACES, GAPS, NOTHING = " ", "  ", "\x1f"
@@ -18,13 +18,14 @@ _CANDIDATES = ("\t", ";", "|", ",", SPACES, GAPS, NOTHING)  # The first wins a t
 
 def find_separator(lines: list[str], reader: Reader) -> str:
     """Choose the separator for some lines, none of them blank."""
+    lines = [line for line in lines if line.strip("-=_+|: ")] or lines  # Rules have no say.
     candidates = sorted(_CANDIDATES, key=lambda each: each == reader.decimal)
     scores = {each: _score(lines, each) for each in candidates}
     best = max(scores, key=scores.__getitem__)
     if best == "," and scores[NOTHING] == scores[best] and reader.decimal is None:
         reader.note(
-            f"Lines like {lines[0]!r} were read as separate numbers. If the comma is a decimal "
-            "mark, pass decimal=','; if it marks thousands, pass sep=';' and decimal='.'.",
+            f"Lines like {excerpt(lines[0])} were read as separate numbers. If the comma is a "
+            "decimal mark, pass decimal=','; if it marks thousands, pass sep=';' and decimal='.'.",
             doubtful=True,
         )
     return best
@@ -36,8 +37,8 @@ def split(lines: list[str], separator: str) -> list[list[str]]:
         lines, separator = [gaps_as_tabs(line, separator) for line in lines], "\t"
     try:
         return list(csv.reader(lines, delimiter=separator, skipinitialspace=True))
-    except csv.Error:  # A cell of over 128 kB: the line has other separators than this.
-        return [[line] for line in lines]
+    except csv.Error:  # A cell of over 128 kB, which is too much for Python's reader.
+        return [line.split(separator) for line in lines]
 
 
 def gaps_as_tabs(text: str, gap: str) -> str:

@@ -8,7 +8,7 @@ import zlib
 from pathlib import Path
 from typing import IO, Any, TypeAlias
 
-from densiwidget.data.errors import DataError, listing
+from densiwidget.data.errors import DataError, described, listing
 
 Source: TypeAlias = str | os.PathLike[str] | IO[bytes] | IO[str]
 
@@ -24,12 +24,22 @@ def name_of(source: Source) -> str:
 def content_of(source: Source) -> bytes | str:
     """Read the whole file, unpacked if it is gzipped."""
     name = name_of(source)
+    if isinstance(source, str) and (not source or "\n" in source or "://" in source):
+        raise DataError(
+            f"Expected a file's path, not {source!r:.60}. If it is an address, download the file "
+            "first; if it is the table itself, pass read_table an io.StringIO of it."
+        )
     if isinstance(source, str | os.PathLike):
         content = _read_path(Path(source).expanduser())
     elif hasattr(source, "read"):
-        content = _read_limited(source, name)
+        try:
+            content = _read_limited(source, name)
+        except UnicodeDecodeError as error:
+            raise DataError(
+                f"The text in {name} is not {error.encoding}. Pass its path, or open it with 'rb'."
+            ) from None
     else:
-        raise DataError(f"Expected a file's path or an open file, not {source!r:.60}.")
+        raise DataError(f"Expected a file's path or an open file, not {described(source)}.")
     if isinstance(content, bytes) and content.startswith(b"\x1f\x8b"):
         try:
             return _read_limited(gzip.GzipFile(fileobj=io.BytesIO(content)), name)

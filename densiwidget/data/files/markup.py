@@ -1,0 +1,88 @@
+"""What a text file holds besides cells: comments, settings and other programs' syntax.
+
+Lines are emptied and not removed, so that each row keeps its number.
+"""
+
+import re
+
+from densiwidget.data.errors import DataError, counted
+from densiwidget.data.files.reader import Reader, excerpt
+
+_OTHER_SYNTAX = re.compile(r"(?i)\s*(?:\[\s*[\[{]|\{\s*\"|<(?:!doctype|html|table|\?xml))")
+_SEP_LINE = re.compile(r'(?i)"?sep=(.)"?[,;\t ]*(?=\n)')
+#: A list as Python or R writes it.
+_LIST = re.compile(r"\s*(?:\[([^\[\]]*)\]|c\(([^()]*)\))\s*")
+#: An instrument's "[Section]" and "Name: value" lines, perhaps below a title.
+_SETTINGS = re.compile(
+    r"(?:[^,;\t|\n]*\n)??(?:(?:\[[\w ]+\]|@\w.*|[^\W\d][^,;\t|:=\n]*(?::[ \t]|=).*)\n+){3,}+"
+)
+#: A comment in any file. "#N/A", "#ff0000" and "# of cars" are cells.
+_COMMENT = r"#(?:[ #](?!of ).*)?"
+
+
+def without_markup(text: str, reader: Reader) -> str:
+    """Remove what is no part of any cell, and obey a ``sep=`` line."""
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    for invisible in "\ufeff\0\x1a":
+        text = text.replace(invisible, "")
+    if _OTHER_SYNTAX.match(text):
+        raise DataError(
+            f"There is JSON, HTML or XML in {reader.name}. Read it with pandas and pass the "
+            "result, or export it as CSV."
+        )
+    if "`" in text:
+        text = re.sub(r"(?m)^```\w*$", "", text)
+    if "\\" in text and re.search(r'\\"\w', text):  # R's write.table escapes quotes so.
+        text = text.replace('\\"', '""')
+    if declared := _SEP_LINE.match(text):
+        reader.sep = reader.sep or declared[1]
+        return text[declared.end() :]
+    if listed := _LIST.fullmatch(text):
+        return listed[1] or listed[2] or ""
+    if re.match(r" *\[1\] ", text):  # A vector as R prints it.
+        return re.sub(r"\[\d+\]|\n", " ", text)
+    return _without_settings(text, reader) if reader.header in ("auto", None) else text
+
+
+def _without_settings(text: str, reader: Reader) -> str:
+    settings = _SETTINGS.match(text)
+    if not settings or "\n" not in text[settings.end() :].strip():
+        return text
+    lines = list(filter(None, settings[0].split("\n")))
+    reader.note(
+        f"Skipped {counted(len(lines), 'line')} of settings above the table, from "
+        f"{excerpt(lines[0])}. If the names are there, pass their row as header=."
+    )
+    return "\n" * settings[0].count("\n") + text[settings.end() :]
+
+
+def comments_in(text: str) -> list[re.Match[str]]:
+    """Find the lines that are comments.
+
+    If a file opens with two lines marked "#", "%" or "//", and has numbers on other lines, the mark
+    alone makes a comment.
+    """
+    pattern = _COMMENT
+    opening = re.match(r"\s*(#|%|//).*\n+\1", text)
+    if opening and re.search(rf"(?m)^(?!{opening[1]}).*\d", text):
+        pattern = rf"{opening[1]}(?!N/A| of ).*"
+    elif "#" not in text or not re.search(rf"(?m)^{pattern}$", text):
+        return []
+    # A quoted cell is passed over, since a line within it is not a comment.
+    found = re.finditer(rf'(?m)(?<!\w)(?:"[^"]*")+|^({pattern})$', text)
+    return [each for each in found if each[1]]
+
+
+def without(comments: list[re.Match[str]], text: str, header: re.Match[str] | None = None) -> str:
+    """Empty the lines of comments. One that is the `header` only loses its mark."""
+    pieces, end = [], 0
+    for comment in comments:
+        pieces += [text[end : comment.start()], words_of(comment) if comment is header else ""]
+        end = comment.end()
+    return "".join([*pieces, text[end:]]) if comments else text
+
+
+def words_of(comment: re.Match[str]) -> str:
+    """Give a comment without its mark."""
+    return comment[0].lstrip("#%/ ").rstrip()
