@@ -1,5 +1,6 @@
 """Fits from Dask against fits in memory, with the summary's limits scaled down to be reached."""
 
+import os
 import pickle
 
 import dask.array as da
@@ -155,18 +156,22 @@ def test_the_explorers_take_a_data_frame(frame):
 
 
 @pytest.mark.usefixtures("small_limits")
-def test_the_work_runs_on_the_users_cluster():
+def test_the_work_and_its_errors_cross_to_a_worker_in_another_process(frame):
     array = da.random.default_rng(3).standard_t(2, ROWS, chunks=ROWS // 4)
     options = {"host": "127.0.0.1", "dashboard_address": None, "scheduler_port": 0}
-    # The worker shares this process and its imports, but every task still crosses a socket.
-    options |= {"processes": False, "protocol": "tcp://"}
+    table = dd.from_pandas(frame, npartitions=2)
     # Without a dashboard, the scheduler still opens a port for health checks.
     options["scheduler_kwargs"] = {"dashboard_address": "127.0.0.1:0"}
     with (
-        LocalCluster(n_workers=1, threads_per_worker=2, **options) as cluster,
-        Client(cluster),
-        get_task_stream() as stream,
+        LocalCluster(n_workers=1, threads_per_worker=2, processes=True, **options) as cluster,
+        Client(cluster) as client,
     ):
-        chunked = dw.kde(array)
+        assert os.getpid() not in client.run(os.getpid).values()
+        with get_task_stream() as stream:
+            chunked = dw.kde(array)
+        weighted = dw.kde(table[["y", "day"]], weights=table["w"])
+        with pytest.raises(dw.DataError, match=r"In chunk \d.* below the bound"):
+            dw.kde(array, bounds=(0, None))
+    assert_same_fit(weighted, dw.kde(frame[["y", "day"]], weights=frame["w"]))
     assert sum("pool_chunk" in str(task["key"]) for task in stream.data) == 4
     assert_same_fit(chunked, dw.kde(array.compute()))

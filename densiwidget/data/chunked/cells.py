@@ -40,6 +40,7 @@ class Axis:
         """Cut to suit a pilot sample."""
         values, counts = np.unique(pilot, return_counts=True)
         if len(values) < 2:
+            # Nothing shows the scale, so the step starts far too fine and is left to double.
             return cls(np.r_[-np.inf, values, np.nextafter(values, np.inf)], 2.0**-200)
         edges = values
         if len(values) > _STRIPS[dimension]:

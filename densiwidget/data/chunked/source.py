@@ -6,35 +6,36 @@ from typing import Any
 
 import numpy as np
 
-from densiwidget.data.column import Chunks, Column
+from densiwidget.data.column import Chunks, Column, Kind
 from densiwidget.data.errors import DataError
 from densiwidget.data.table import as_table
+from densiwidget.data.types import Name
+
+_KINDS: dict[str, Kind] = {"f": "number", "i": "number", "u": "number", "m": "time", "M": "time"}
 
 
 def lazy_columns(collection: Any) -> Iterator[Column]:
     """Describe an array's, a series' or a frame's columns, computing nothing."""
     if getattr(collection, "ndim", None) not in (1, 2) or np.isnan(_width(collection)):
         raise DataError(
-            f"Expected a Dask column, or a table with a row per case, not {collection!r:.90}."
+            "Expected a Dask column, or a table with a row per observation, not "
+            f"{collection!r:.90}."
         )
-    parts: list[tuple[Any, Any, Any]]
+    dtypes: dict[Name, Any]
     if collection.ndim == 1:
-        is_array = _is_array(collection)
-        parts = [(None if is_array else collection.name, collection.dtype, None)]
+        dtypes = {None if _is_array(collection) else collection.name: collection.dtype}
     elif _is_array(collection):
         if collection.shape[1] > collection.shape[0]:
             raise DataError(
                 f"The data have shape {collection.shape}, but each row must be one observation. "
                 "Transpose them."
             )
-        parts = [(place, collection.dtype, place) for place in range(collection.shape[1])]
+        dtypes = dict.fromkeys(range(collection.shape[1]), collection.dtype)
     else:
-        parts = [(name, dtype, name) for name, dtype in collection.dtypes.items()]
-    for name, dtype, key in parts:
-        kind: Any = (
-            "number" if dtype.kind in "fiu" else "time" if dtype.kind in "mM" else "category"
-        )
-        chunks = Chunks(collection, key)
+        dtypes = collection.dtypes.to_dict()
+    for name, dtype in dtypes.items():
+        chunks = Chunks(collection, None if collection.ndim == 1 else name)
+        kind = _KINDS.get(dtype.kind, "category")
         yield Column(name, np.empty(0), kind, duration=dtype.kind == "m", chunks=chunks)
 
 
