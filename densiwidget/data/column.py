@@ -2,7 +2,7 @@
 
 import datetime as dt
 import math
-import sys
+import re
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from numbers import Real
@@ -17,6 +17,19 @@ from densiwidget.data.types import BoolArray, FloatArray, IntArray, Name, Readin
 Kind = Literal["number", "category", "time"]
 
 SECONDS_PER_DAY = 86_400
+_MAY_BE_NAN = (float, np.floating, Decimal)
+#: What to advise for a column whose every value, as text, has such a form.
+_TEXT_REMEDIES = {
+    r"(\d{1,4}[-/.]\d\d?[-/.]\d{1,4}|\d\d?[- ]\w{3,}[- ]\d+|\w{3,} \d\d?, \d{4})([T ,].*)?": (
+        "Convert the column to dates first, for example with pandas.to_datetime."
+    ),
+    r"\d+:\d\d(:[\d.]+)?": (
+        "Convert the column to durations first, for example with pandas.to_timedelta on h:mm:ss."
+    ),
+    r"[-−(]?[$€£¥]? ?\d[\d.,' ]*[%$€£¥)]?": (
+        "Remove the signs and separators, or read the file with read_table, which knows them."
+    ),
+}
 
 
 class Chunks(NamedTuple):
@@ -104,10 +117,8 @@ class Column:
         subject = subject or self.subject
         if self.kind != "category":
             return self.values / SECONDS_PER_DAY if self.reading == "date" else self.values
-        for row in np.flatnonzero(~np.isnan(self.values)):
-            level = self.levels[int(self.values[row])]
-            if not _is_number(level):
-                raise self._not_numbers(subject, int(row))
+        if not all(map(_is_number, self.levels)):
+            raise self._not_numbers(subject)
         # A categorical of numbers, such as a five-point scale, still has a density.
         lookup = np.array([*self.levels, np.nan], dtype=float)
         return lookup[np.nan_to_num(self.values, nan=-1).astype(np.intp)]
@@ -127,14 +138,14 @@ class Column:
             values = values if self.duration else np.datetime64(0, "us") + values
         return pd.Series(values, name=self.name)
 
-    def _not_numbers(self, subject: str, row: int) -> DataError:
-        words = [i for i, level in enumerate(self.levels) if not _reads_as_number(level)]
-        if words:
-            row = int(np.flatnonzero(np.isin(self.values, words))[0])
+    def _not_numbers(self, subject: str) -> DataError:
+        faulty = [i for i, level in enumerate(self.levels) if not _is_number(level)]
+        words = [i for i in faulty if not _reads_as_number(self.levels[i])]
+        row = int(np.isin(self.values, words or faulty).argmax())
         if not words:
             remedy = "Convert the text to numbers first, for example with pandas.to_numeric."
         elif len(words) == len(self.levels):
-            remedy = "Categories have no density: choose a numeric column."
+            remedy = _remedy_for_text(list(self.levels))
         else:
             remedy = "Correct that value, or mark it as missing."
         value = self.levels[int(self.values[row])]
@@ -179,10 +190,7 @@ def from_objects(name: Name, items: list[Any], order: list[Any] | None = None) -
 
     Giving `order`, the levels as declared, makes it a category in any case.
     """
-    na, nat = (getattr(sys.modules.get("pandas"), each, None) for each in ("NA", "NaT"))
-    present = [
-        not (v is None or v is na or v is nat or v is np.ma.masked or _is_nan(v)) for v in items
-    ]
+    present = [not is_missing(item) for item in items]
     known = [item for item, there in zip(items, present, strict=True) if there]
     values = np.full(len(items), np.nan)
     types = set(map(type, known))
@@ -209,6 +217,13 @@ def from_objects(name: Name, items: list[Any], order: list[Any] | None = None) -
     return Column(name, values, "category", tuple(levels))
 
 
+def is_missing(item: object) -> bool:
+    """Whether an object is None, NaN, masked, or pandas' NA or NaT."""
+    if isinstance(item, _MAY_BE_NAN):
+        return math.isnan(item)
+    return item is None or type(item).__name__ in {"NAType", "NaTType", "MaskedConstant"}
+
+
 def _encode(values: FloatArray) -> tuple[FloatArray, FloatArray]:
     """Replace values by their positions among the distinct ones, which come second."""
     distinct = np.unique(values[~np.isnan(values)])
@@ -226,8 +241,12 @@ def _is_number(item: object) -> bool:
     return isinstance(item, float | int | Real | Decimal | np.bool_)
 
 
-def _is_nan(item: Any) -> bool:
-    return isinstance(item, float | np.floating | Decimal) and math.isnan(item)
+def _remedy_for_text(words: list[Any]) -> str:
+    """Say what to do with a column in which nothing reads as a number."""
+    for pattern, remedy in _TEXT_REMEDIES.items():
+        if all(re.fullmatch(pattern, str(word).strip()) for word in words[:100]):
+            return remedy
+    return "Categories have no density: choose a numeric column."
 
 
 def _reads_as_number(item: Any) -> bool:

@@ -6,12 +6,13 @@ import sys
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Set
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
 
-from densiwidget.data.column import Column, from_array, from_objects
-from densiwidget.data.errors import DataError, counted, unknown
+from densiwidget.data.column import Column, from_array, from_objects, is_missing
+from densiwidget.data.errors import DataError, counted, described, listing, unknown
 from densiwidget.data.notes import about, quiet
 from densiwidget.data.types import BoolArray, IntArray, Name
 
@@ -47,9 +48,20 @@ class Table:
         return len(self.columns[0].values)
 
     def __getitem__(self, name: Name) -> Column:
-        for column in self.columns:
-            if column.name == name:
-                return column
+        if type(name).__hash__ is None:
+            raise DataError(
+                f"Expected a column's name, not {described(name)}. "
+                f"Choose from {listing(self.names, 'or')}."
+            )
+        if column := self._by_name.get(_as_name(name)):
+            return column
+        if self.names == (None,):
+            raise DataError(f"The data are one column with no name. Leave out the name {name!r}.")
+        if is_missing(name):
+            raise DataError(
+                f"A column's name is needed, but {name!r} is a missing value. "
+                f"Choose from {listing(self.names, 'or')}."
+            )
         raise unknown("column", name, self.names)
 
     def __repr__(self) -> str:
@@ -59,6 +71,10 @@ class Table:
     def names(self) -> tuple[Name, ...]:
         """The columns' names, in order."""
         return tuple(column.name for column in self.columns)
+
+    @cached_property
+    def _by_name(self) -> dict[Name, Column]:
+        return {_as_name(column.name): column for column in self.columns}
 
     def select(self, names: Iterable[Name]) -> Self:
         """Keep the named columns, in the order given."""
@@ -105,6 +121,11 @@ def as_column(name: Name, data: object) -> Column:
     return replace(columns[0], name=name)
 
 
+def _as_name(name: Name) -> Name:
+    """Make every missing name, as a pivot may leave, one object, since none equals itself."""
+    return np.nan if name is not None and is_missing(name) else name
+
+
 def _from_file(path: str | os.PathLike[str]) -> Table:
     from densiwidget.data.files import read_table  # It loads pandas.
 
@@ -117,7 +138,7 @@ def _columns(data: Any) -> Iterator[Column]:
     # A library that has not been imported cannot have made the data, so none is imported here.
     pandas = sys.modules.get("pandas")
     if pandas and isinstance(data, pandas.DataFrame):
-        return (_from_pandas(name, series) for name, series in data.items())
+        return (_from_pandas(_as_name(name), series) for name, series in data.items())
     if pandas and isinstance(
         data, pandas.Series | pandas.Index | pandas.api.extensions.ExtensionArray
     ):
@@ -128,11 +149,13 @@ def _columns(data: Any) -> Iterator[Column]:
         from densiwidget.data.chunked.source import lazy_columns
 
         return lazy_columns(data)
+    if type(data).__name__.endswith("GroupBy"):
+        raise DataError("Expected a column or a table, not a pandas grouping. Use by_group.")
     if isinstance(data, Mapping):
         return (as_column(name, values) for name, values in data.items())
     if isinstance(data, bytes | io.IOBase):
         raise DataError(
-            f"Expected data or a file's path but got {data!r:.60}. "
+            f"Expected data or a file's path, not {described(data)}. "
             "Read an open file first, with read_table."
         )
     return _from_numpy(data)
@@ -150,7 +173,7 @@ def _from_numpy(data: Any) -> Iterator[Column]:
     if isinstance(array, np.matrix):
         array = np.asarray(array)
     if array.ndim not in {1, 2}:
-        got = f"an array of shape {array.shape}" if array.ndim else f"the single value {data!r:.60}"
+        got = f"an array of shape {array.shape}" if array.ndim else described(data)
         raise DataError(f"Expected a column or a table with a row per observation, not {got}.")
     if array.dtype.names:
         return (as_column(name, array[name]) for name in array.dtype.names)
@@ -178,6 +201,8 @@ def _from_pandas(name: Name, series: Any) -> Column:
         return Column(name, series.to_numpy(dtype=float, na_value=np.nan, copy=True))
     if getattr(dtype, "tz", None) and dtype.kind == "M":
         return from_array(name, series.dt.tz_convert(None).to_numpy())
+    if dtype.name.startswith("period"):
+        return from_array(name, series.dt.start_time.to_numpy())
     if isinstance(dtype, np.dtype):
         return from_array(name, series.to_numpy())
     return from_objects(name, series.tolist())

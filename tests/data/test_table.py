@@ -114,8 +114,8 @@ def test_the_data_are_copied(wrap):
 @pytest.mark.parametrize(
     ("data", "message"),
     [
-        (3.5, "single value 3.5"),
-        (None, "single value None"),
+        (3.5, "per observation, not 3.5"),
+        (None, "per observation, not None"),
         (np.zeros((2, 2, 2)), r"shape \(2, 2, 2\)"),
         ([[1, 2], [3]], "differ in length"),
         ({"a": [1, 2], "b": [1]}, "'b' has 1 value but column 'a' has 2"),
@@ -123,12 +123,56 @@ def test_the_data_are_copied(wrap):
         (pd.DataFrame([[1, 2]], columns=["a", "a"]), "'a' appears 2 times"),
         ([1j, 2j], "complex"),
         (np.zeros((2, 20_000)), "Transpose"),
+        (pd.DataFrame(MIXED).groupby("kind")["size"], "Use by_group"),
+        ("a,b\n1,2", "io.StringIO"),
         (pl.LazyFrame({"a": [1]}), "collect it"),
     ],
 )
 def test_what_is_no_table_is_refused_with_the_cause(data, message):
     with pytest.raises(DataError, match=message):
         as_table(data)
+
+
+@pytest.mark.parametrize(
+    ("values", "remedy"),
+    [
+        (["2024-01-15", "2024-02-03 10:30"], "to_datetime"),
+        (["15/01/2024", "3 Feb 2024"], "to_datetime"),
+        (["1:02:03", "0:59:00"], "to_timedelta"),
+        (["$1,200", "3,5%"], "read_table"),
+        (["1", "2"], "to_numeric"),
+        ([1, "lost"], "row 1 .* Correct that value"),
+        (["18-24", "25-34"], "Categories have no density"),
+    ],
+)
+def test_text_gets_the_remedy_for_what_it_spells(values, remedy):
+    with pytest.raises(DataError, match=remedy):
+        as_table(values).columns[0].numbers()
+
+
+def test_periods_are_the_dates_that_they_start_on():
+    (column,) = as_table(pd.Series([pd.Period("1970-02"), None])).columns
+    assert_array_equal(column.numbers(), [31, np.nan])
+
+
+def test_a_column_whose_name_is_missing_can_be_chosen():
+    table = as_table(pd.DataFrame([[1, 2]], columns=[0.5, np.nan]))
+    assert table[float("nan")].values.tolist() == [2]
+    assert table.select(table.names).names == table.names
+
+
+@pytest.mark.parametrize(
+    ("data", "name", "message"),
+    [
+        (MIXED, np.nan, "nan is a missing value. Choose from 'size' or 'kind'"),
+        (MIXED, pd.NA, "is a missing value"),
+        (MIXED, pd.Series([1, 2]), "name, not an object of type Series"),
+        ([1, 2], "x", "one column with no name"),
+    ],
+)
+def test_what_is_no_name_is_refused_with_the_cause(data, name, message):
+    with pytest.raises(DataError, match=message):
+        as_table(data)[name]
 
 
 def test_an_unknown_column_gets_the_nearest_names():
