@@ -24,13 +24,8 @@ def name_of(source: Source) -> str:
 def content_of(source: Source) -> bytes | str:
     """Read the whole file, unpacked if it is gzipped."""
     name = name_of(source)
-    if isinstance(source, str) and (not source or "\n" in source or "://" in source):
-        raise DataError(
-            f"Expected a file's path, not {source!r:.60}. If it is an address, download the file "
-            "first; if it is the table itself, pass read_table an io.StringIO of it."
-        )
     if isinstance(source, str | os.PathLike):
-        content = _read_path(Path(source).expanduser())
+        content = _read_path(source)
     elif hasattr(source, "read"):
         try:
             content = _read_limited(source, name)
@@ -58,19 +53,26 @@ def check_size(name: str, size: int) -> None:
         )
 
 
-def _read_path(path: Path) -> bytes | str:
+def _read_path(source: str | os.PathLike[str]) -> bytes | str:
+    path = Path(source).expanduser()
     try:
         check_size(name_of(path), path.stat().st_size)
         with path.open("rb") as file:
             return _read_limited(file, name_of(path))
-    except FileNotFoundError:
-        near = difflib.get_close_matches(path.name, [each.name for each in path.parent.glob("*")])
-        hint = f"Did you mean {listing(near, 'or')}?" if near else "Check its name and folder."
-        raise DataError(f"There is no file {str(path.absolute())!r}. {hint}") from None
     except OSError as error:
-        raise DataError(
-            f"Cannot read {str(path)!r:.200}: {error.strerror}. Name a file that you may read."
-        ) from None
+        raise DataError(_why_unread(os.fspath(source), path, error)) from None
+
+
+def _why_unread(typed: str, path: Path, error: OSError) -> str:
+    if "://" in typed:
+        return f"{typed!r} is an address, not a path. Download the file first."
+    if "\n" in typed:
+        return "Expected a path, not lines of text. Pass read_table an io.StringIO of them."
+    if not isinstance(error, FileNotFoundError):
+        return f"Cannot read {typed!r:.200}: {error.strerror}. Name a file that you may read."
+    near = difflib.get_close_matches(path.name, [each.name for each in path.parent.glob("*")])
+    hint = f"Did you mean {listing(near, 'or')}?" if near else "Check its name and folder."
+    return f"There is no file {str(path.absolute())!r}. {hint}"
 
 
 def _read_limited(file: Any, name: str) -> bytes | str:
