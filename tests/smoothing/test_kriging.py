@@ -140,9 +140,12 @@ def test_what_cannot_be_trusted_is_said(rng):
         kriging([0, 1, 2], [1, 0, 3])
 
 
-def test_a_lost_nugget_is_cautioned_and_leaving_out_finds_it(rng):
-    x = rng.uniform(0, 5, 100)
+def test_a_nugget_that_least_squares_loses_is_found_by_leaving_out(rng):
+    x = rng.uniform(0, 5, 600)
     y = rng.normal(np.sin(x), 0.1)
-    with pytest.warns(FitWarning, match="standard errors are too small.*leave-one-out"):
-        kriging(x, y)
-    assert kriging(x, y, fit_by="leave-one-out").variogram.nugget == pytest.approx(0.01, rel=0.6)
+    fit = kriging(x[:100], y[:100])
+    assert "refitted by leaving each value out" in fit.notes[0]
+    low, high = fit.interval(x[100:])
+    assert np.mean((low < y[100:]) & (y[100:] < high)) > 0.88
+    for each in (fit, kriging(x[:100], y[:100], fit_by="leave-one-out")):
+        assert each.variogram.nugget == pytest.approx(0.01, rel=0.6)

@@ -74,3 +74,12 @@ def test_the_wind_does_not_depend_on_where_the_poles_are(rng):
     other = wind_field(moved, *(np.vecdot(wind, axis) for axis in local_axes(moved)[:2]), radius=1)
     assert_allclose(other.divergence(moved), fit.divergence(places), atol=1e-5)
     assert fit.noise == pytest.approx(0.1, rel=0.15)
+
+
+def test_a_reduced_basis_smooths_each_component_of_the_wind_as_on_sphere_does(rng):
+    places, (u, v) = stations(120, rng), rng.normal(size=(2, 120))
+    east, north, _ = local_axes(places)
+    components = (u[:, None] * east + v[:, None] * north).T
+    each = np.transpose([on_sphere(places, c, 1e-4, order=3, knots=40).fitted for c in components])
+    expected = np.column_stack([np.vecdot(each, east), np.vecdot(each, north)])
+    assert_allclose(wind_field(places, u, v, 1e-4, knots=40).fitted, expected, atol=1e-9)

@@ -1,8 +1,8 @@
 """Penalised least squares with fewer columns than observations."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Self, TypeAlias
 
 import numpy as np
 from scipy.linalg import svd
@@ -28,34 +28,44 @@ class BasisSystem:
     knots: Solved | None = None
 
     @classmethod
-    def of(
-        cls, blocks: Iterable[FloatArray], terms: int, whitener: FloatArray | None, rate: float
-    ) -> Self:
-        """Decompose in one pass over blocks of weighted rows ``[trend, kernel, value]``."""
+    def for_each(
+        cls,
+        blocks: Iterable[FloatArray],
+        terms: int,
+        whitener: FloatArray | None,
+        rate: float,
+        responses: int = 1,
+    ) -> Iterator[Self]:
+        """Decompose in one pass over blocks of weighted rows ``[trend, kernel, values]``.
+
+        There are `responses` columns of values, and a system is yielded for each.
+        """
         triangle, size = np.empty((0, 0)), 0
         for block in blocks:
             stacked = np.vstack([triangle, block]) if size else block
             triangle, size = np.asarray(np.linalg.qr(stacked, mode="r")), size + len(block)
-        design, values = triangle[terms:, terms:-1], triangle[terms:, -1]
-        rounding = ROUNDING * np.linalg.norm(triangle[:, terms:-1])
-        if np.linalg.norm(values) <= ROUNDING * np.linalg.norm(triangle[:, -1]):
-            values = np.zeros_like(values)  # The values are the trend itself.
+        kernel = triangle[:, terms:-responses]
+        design, rounding = kernel[terms:], ROUNDING * np.linalg.norm(kernel)
         if whitener is not None:
             design, rounding = design @ whitener, rounding * abs(whitener).max(initial=0)
         left, singular, right = svd(design, full_matrices=False)
         seen = singular > rounding
-        components = values @ left[:, seen]
-        rest = float(np.sum((values - left[:, seen] @ components) ** 2))
-        if seen.sum() == size - terms:
-            rest = 0.0
+        directions = right[seen].T if whitener is None else whitener @ right[seen].T
         root = np.linalg.inv(triangle[:terms, :terms]).astype(float)
-        return cls(
-            directions=right[seen].T if whitener is None else whitener @ right[seen].T,
-            trend_root=root,
-            kernel_on_trend=root @ triangle[:terms, terms:-1],
-            values_on_trend=root @ triangle[:terms, -1],
-            spectrum=Spectrum(singular[seen] ** 2, components, rest, size, terms, rate * size, 0.0),
-        )
+
+        for column in triangle[:, -responses:].T:
+            values = column[terms:]
+            if np.linalg.norm(values) <= ROUNDING * np.linalg.norm(column):
+                values = np.zeros_like(values)  # The values are the trend itself.
+            components = values @ left[:, seen]
+            interpolates = seen.sum() == size - terms
+            rest = (
+                0.0 if interpolates else float(np.sum((values - left[:, seen] @ components) ** 2))
+            )
+            spectrum = Spectrum(
+                singular[seen] ** 2, components, rest, size, terms, rate * size, 0.0
+            )
+            yield cls(directions, root, root @ kernel[:terms], root @ column[:terms], spectrum)
 
     def given(self, blocks: Callable[[], Iterable[FloatArray]]) -> Self | None:
         """Take other values at the same rows, in two passes of O(n k) and no decomposition.
@@ -83,7 +93,7 @@ class BasisSystem:
         return replace(self, values_on_trend=on_trend, spectrum=spectrum)
 
     def coefficients(self, smoothing: float) -> tuple[FloatArray, FloatArray]:
-        """Return c and d."""
+        """Return the coefficients of the kernel's columns and of the trend's."""
         spectrum = self.spectrum
         gains = np.sqrt(spectrum.eigenvalues) / (spectrum.eigenvalues + spectrum.penalty(smoothing))
         c = self.directions @ (gains * spectrum.components)
@@ -99,3 +109,7 @@ class BasisSystem:
         of_trend = self.spectrum.penalty(smoothing) * np.sum((trend @ self.trend_root) ** 2, axis=1)
         beyond = self.knots.variance(kernel, trend, 0) if self.knots else 0
         return np.asarray(of_trend + along**2 @ self.spectrum.shrinkage(smoothing) + beyond)
+
+
+#: A decomposed problem with its values, in either form.
+Solution: TypeAlias = Solved | BasisSystem

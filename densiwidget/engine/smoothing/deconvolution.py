@@ -18,12 +18,14 @@ from densiwidget.engine.smoothing.observations import Observations, check_count,
 from densiwidget.engine.smoothing.plate import Functionals
 from densiwidget.engine.smoothing.regions import quadrature
 from densiwidget.engine.smoothing.scatter import as_scatter
+from densiwidget.engine.threads import single_threaded
 
 _NODES = 2048
 #: A kernel must spread its weight over about this many nodes for them to integrate it.
 _FEWEST_NODES = 8
 
 
+@single_threaded
 def deconvolve(
     points: object,
     values: object,

@@ -11,13 +11,12 @@ from densiwidget.data.errors import DataError, counted
 from densiwidget.data.notes import Caution
 from densiwidget.data.types import FloatArray, IntArray
 from densiwidget.engine.arguments import as_whole
-from densiwidget.engine.progress import Progress, no_progress, within
-from densiwidget.engine.smoothing.basis_system import BasisSystem
+from densiwidget.engine.progress import Progress, no_progress
+from densiwidget.engine.smoothing.basis_system import BasisSystem, Solution
 from densiwidget.engine.smoothing.fit import blocks
 from densiwidget.engine.smoothing.kernel_system import (
     MOST_COLUMNS,
     KernelSystem,
-    Solved,
     merge_replicates,
 )
 from densiwidget.engine.smoothing.scatter import Scatter, distinct_rows
@@ -87,26 +86,31 @@ class Design:
         """Whether some distinct points have no knot."""
         return len(self.knots) <= int(self.group.max())
 
-    def solve(self, data: Scatter, progress: Progress = no_progress) -> Solved | BasisSystem:
+    def solve(self, data: Scatter, progress: Progress = no_progress) -> Solution:
         """Take the values: in O(n²), or with a reduced basis in one pass over the data."""
+        return self.solve_each(data, data.values[:, None], progress)[0]
+
+    def solve_each(
+        self, data: Scatter, values: FloatArray, progress: Progress
+    ) -> tuple[Solution, ...]:
+        """Do as `solve` does for each column of `values`, in the same pass."""
         system, rate = self.system, self.space.rate
         if not self.is_reduced:
-            means, rest = merge_replicates(data.values, data.weights, self.group)
-            return system.given(means, rate, rest, data.size - len(means))
+            merged = (merge_replicates(column, data.weights, self.group) for column in values.T)
+            replicates = data.size - len(self.knots)
+            return tuple(system.given(means, rate, rest, replicates) for means, rest in merged)
         sound = system.eigenvalues > system.floor
         whitener = system.vectors[:, sound] / np.sqrt(system.eigenvalues[sound])
-        basis = BasisSystem.of(
-            self._rows(data, progress), len(system.trend_inverse), whitener, rate
-        )
-        return replace(basis, knots=system.given(np.zeros(len(self.knots)), rate))
+        rows, terms = self._rows(data, values, progress), len(system.trend_inverse)
+        at_knots = system.given(np.zeros(len(self.knots)), rate)
+        bases = BasisSystem.for_each(rows, terms, whitener, rate, values.shape[1])
+        return tuple(replace(basis, knots=at_knots) for basis in bases)
 
-    def solve_again(
-        self, data: Scatter, earlier: Solved | BasisSystem, progress: Progress = no_progress
-    ) -> Solved | BasisSystem:
+    def solve_again(self, data: Scatter, earlier: Solution) -> Solution:
         """Take other values, reusing what an earlier solution has decomposed."""
         if isinstance(earlier, BasisSystem):
-            reused = earlier.given(lambda: self._rows(data, within(progress, 0, 0)))
-            return reused or self.solve(data, progress)
+            reused = earlier.given(lambda: self._rows(data, data.values, no_progress))
+            return reused or self.solve(data)
         return self.solve(data)
 
     def notes(self, data: Scatter, choice: Choice, df: float) -> Iterator[str]:
@@ -133,7 +137,7 @@ class Design:
         one_at_each_point[self.group] = data.values
         return np.array_equal(one_at_each_point[self.group], data.values)
 
-    def _rows(self, data: Scatter, progress: Progress) -> Iterator[FloatArray]:
+    def _rows(self, data: Scatter, values: FloatArray, progress: Progress) -> Iterator[FloatArray]:
         step = _ROWS_PER_KNOT * len(self.knots)
         for start in range(0, data.size, step):
             progress(start / data.size, "Fitting the reduced basis")
@@ -141,7 +145,7 @@ class Design:
             points = data.points[rows]
             parts = blocks(len(points), len(self.knots))
             kernel = np.vstack([self.space.kernel(points[part], self.knots) for part in parts])
-            block = np.column_stack([self.space.trend(points), kernel, data.values[rows]])
+            block = np.column_stack([self.space.trend(points), kernel, values[rows]])
             yield block * np.sqrt(data.weights[rows, None])
 
 

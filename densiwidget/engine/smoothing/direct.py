@@ -10,7 +10,7 @@ from densiwidget.data.notes import warn_of
 from densiwidget.data.types import FloatArray, read_only
 from densiwidget.engine.arguments import as_whole
 from densiwidget.engine.progress import Progress, no_progress
-from densiwidget.engine.smoothing.basis_system import BasisSystem
+from densiwidget.engine.smoothing.basis_system import Solution
 from densiwidget.engine.smoothing.design import Design
 from densiwidget.engine.smoothing.frame import Frame, Orders, is_determined, require_spread
 from densiwidget.engine.smoothing.kernel_system import Solved
@@ -18,6 +18,7 @@ from densiwidget.engine.smoothing.plate import Functionals, Plate, as_order, lea
 from densiwidget.engine.smoothing.scatter import Scatter, as_scatter, distinct_rows
 from densiwidget.engine.smoothing.spectrum import choose
 from densiwidget.engine.smoothing.spline import Spline, best_order
+from densiwidget.engine.threads import single_threaded
 
 #: How many orders GCV compares.
 _ORDERS_TRIED = 5
@@ -42,10 +43,11 @@ class ThinPlate(Spline):
         at = self._at(self.data.points, lambda rows: self._combine(*self._of(Functionals(rows))))
         return read_only(at)
 
-    def _solve(self, data: Scatter) -> Solved | BasisSystem:
+    def _solve(self, data: Scatter) -> Solution:
         return self._design.solve_again(data, self._solution)
 
 
+@single_threaded
 def thin_plate(
     points: object,
     values: object,
@@ -175,6 +177,7 @@ class Derivative(ThinPlate):
         return (super()._as_orders(order)[0] + self.derivative_order,)
 
 
+@single_threaded
 def differentiate(
     points: object,
     values: object,

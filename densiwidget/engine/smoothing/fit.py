@@ -13,10 +13,10 @@ from densiwidget.data.notes import warn_of
 from densiwidget.data.types import FloatArray, read_only
 from densiwidget.engine.arguments import as_probabilities
 from densiwidget.engine.diagnostics import Tuning
-from densiwidget.engine.smoothing.basis_system import BasisSystem
-from densiwidget.engine.smoothing.kernel_system import Solved
+from densiwidget.engine.smoothing.basis_system import Solution
 from densiwidget.engine.smoothing.scatter import Scatter
 from densiwidget.engine.smoothing.spectrum import Choice, Spectrum, choose
+from densiwidget.engine.threads import single_threaded
 
 #: Entries of a points-by-data matrix that are worked on at once.
 _BLOCK = 2**19
@@ -35,6 +35,7 @@ def blocks(rows: int, width: int) -> list[slice]:
     return [slice(start, start + step) for start in range(0, rows, step)]
 
 
+@single_threaded
 def evaluate(
     function: Callable[[FloatArray], FloatArray],
     points: FloatArray,
@@ -184,7 +185,7 @@ class PenalisedFit(FittedFunction, Penalised):
     the function on average over the data, and less at its sharpest features.
     """
 
-    _solution: Solved | BasisSystem
+    _solution: Solution
     _choice: Choice
     _remarks: tuple[str, ...]
 
@@ -193,7 +194,7 @@ class PenalisedFit(FittedFunction, Penalised):
         """Evaluate the penalised and the free basis functions."""
 
     @abstractmethod
-    def _solve(self, data: Scatter) -> Solved | BasisSystem:
+    def _solve(self, data: Scatter) -> Solution:
         """Put other values into the same problem."""
 
     @property
@@ -211,6 +212,7 @@ class PenalisedFit(FittedFunction, Penalised):
         warn_of(note for note in fit.notes if note not in self.notes)
         return fit
 
+    @single_threaded
     def with_values(self, values: object) -> Self:
         """Fit other values, given for the same rows, and choose λ again if a rule chose it.
 

@@ -18,6 +18,7 @@ from densiwidget.engine.smoothing.plate import Plate, as_order
 from densiwidget.engine.smoothing.scatter import Scatter
 from densiwidget.engine.smoothing.spectrum import choose
 from densiwidget.engine.smoothing.spline import Spline, best_order
+from densiwidget.engine.threads import single_threaded
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -57,6 +58,7 @@ class IndirectSpline(Spline):
         return sum(len(centre.nodes) for centre in self._centres)
 
 
+@single_threaded
 def indirect(
     *observations: Observations,
     smoothing: float | str = "gcv",

@@ -127,7 +127,7 @@ class Solved:
     spectrum: Spectrum
 
     def coefficients(self, smoothing: float) -> tuple[FloatArray, FloatArray]:
-        """Return c and d."""
+        """Return c and d, the coefficients of the kernel's columns and of the trend's."""
         system, penalty = self.system, self.spectrum.penalty(smoothing)
         c = system.vectors @ (self.components / system.divisors(penalty))
         fitted = self.values - penalty * system.variances * c
@@ -140,10 +140,8 @@ class Solved:
 
     def left_out(self, smoothing: float) -> tuple[FloatArray, FloatArray]:
         """Predict each value from the others: the errors, and their variances per unit signal."""
-        vectors, divisors = (
-            self.system.vectors,
-            self.system.divisors(self.spectrum.penalty(smoothing)),
-        )
+        vectors = self.system.vectors
+        divisors = self.system.divisors(self.spectrum.penalty(smoothing))
         precision = np.einsum("ij,ij,j->i", vectors, vectors, 1 / divisors)
         with np.errstate(divide="ignore", invalid="ignore"):  # The trend may hang on one point.
             return vectors @ (self.components / divisors) / precision, 1 / precision

@@ -20,9 +20,11 @@ from densiwidget.engine.smoothing.variogram import MODELS, EmpiricalVariogram, V
 from densiwidget.engine.smoothing.variogram_fit import (
     by_least_squares,
     by_leaving_out,
+    is_overconfident,
     remarks_on,
-    remarks_on_errors,
+    with_left_out_nugget,
 )
+from densiwidget.engine.threads import single_threaded
 
 _WAYS = ("least-squares", "leave-one-out")
 
@@ -100,6 +102,7 @@ class Kriging(FittedFunction):
             float(area * (kernel @ c + trend @ d).item()), float(area * max(variance, 0) ** 0.5)
         )
 
+    @single_threaded
     def with_variogram(self, variogram: Variogram) -> Self:
         """Refit the same data under another variogram, in O(n³)."""
         if not isinstance(variogram, Variogram):
@@ -124,6 +127,7 @@ class Kriging(FittedFunction):
         return self._solution.variance(*self._columns(points), 0)
 
 
+@single_threaded
 def kriging(
     points: object,
     values: object,
@@ -151,7 +155,8 @@ def kriging(
         The standard deviation of the measurement error in all values or in each. Predictions
         leave it out. Without noise they pass through the data, whatever the nugget.
     fit_by
-        ``"least-squares"`` on the empirical variogram, or ``"leave-one-out"``.
+        ``"least-squares"`` on the empirical variogram, or ``"leave-one-out"``. If least squares
+        gives standard errors that are plainly too small, leave-one-out refits the nugget and sill.
 
     Notes
     -----
@@ -191,13 +196,13 @@ def kriging(
     with np.errstate(divide="ignore"):
         merged = 1 / np.bincount(sites.group, 1 / variances)
 
+    progress = progress or no_progress
     remarks: list[str] = []
     if isinstance(variogram, Variogram):
+        progress(0, "Decomposing")
         solution = _solve(sites, variogram, merged)
     else:
-        variogram, remarks = _fitted(variogram, sites, fit_by, merged, progress or no_progress)
-        solution = _solve(sites, variogram, merged)
-        remarks += remarks_on_errors(solution, fit_by)
+        variogram, solution, remarks = _fitted(variogram, sites, fit_by, merged, progress)
     fit = Kriging(data, variogram, sites, merged, solution, tuple(remarks))
     warn_of(fit.notes)
     return fit
@@ -212,8 +217,8 @@ def _solve(sites: Sites, variogram: Variogram, noise: FloatArray) -> Solved:
 
 def _fitted(
     model: str, sites: Sites, fit_by: str, noise: FloatArray, progress: Progress
-) -> tuple[Variogram, list[str]]:
-    """Fit a model to the noisy values, then take the known noise out of its nugget."""
+) -> tuple[Variogram, Solved, list[str]]:
+    """Fit a model to the noisy values, and check it by predicting each from the others."""
     empirical = sites.empirical
     if not empirical.semivariances.any():
         raise DataError(
@@ -221,14 +226,35 @@ def _fitted(
             "Give a Variogram with its parameters."
         )
     progress(0, "Fitting the variogram")
-    variogram = by_least_squares(model, empirical)
+    variogram, remarks = by_least_squares(model, empirical), []
+    equations = sites.distances(sites.points), sites.drift(sites.points), sites.values
     if fit_by == "leave-one-out":
-        distances, drift = sites.distances(sites.points), sites.drift(sites.points)
-        variogram = by_leaving_out(model, empirical, distances, drift, sites.values, progress)
-    remarks = remarks_on(variogram, empirical)
-    nugget = variogram.nugget - float(noise.mean())
-    if nugget < 0:
+        variogram = by_leaving_out(model, empirical, *equations, progress)
+    solution = _solve(sites, _less_noise(variogram, noise), noise)
+    # The bins say little about the shortest distances, so least squares can lose a real nugget.
+    if fit_by == "least-squares" and is_overconfident(solution):
+        progress(0.5, "Leaving each value out")
+        _, variogram = with_left_out_nugget(variogram, *equations)
+        solution = _solve(sites, _less_noise(variogram, noise), noise)
+        remarks.append(
+            "Least squares made the standard errors too small, so the nugget and the sill were "
+            "refitted by leaving each value out."
+        )
+    remarks += remarks_on(variogram, empirical)
+    if variogram.nugget < noise.mean():
         remarks.append("The stated noise accounts for all of the nugget, which is therefore 0.")
+    if is_overconfident(solution) and not solution.spectrum.is_singular:  # That has its own note.
+        remarks.append(
+            Caution(
+                "The standard errors are too small: over 15% of the values lie outside the 95% "
+                "interval that the others give them. Try another model, or a trend."
+            )
+        )
+    return _less_noise(variogram, noise), solution, remarks
+
+
+def _less_noise(variogram: Variogram, noise: FloatArray) -> Variogram:
+    """Take the known noise out of a fitted nugget."""
     # With no sill either, a trace of nugget keeps the variogram proper.
     least = 0 if variogram.sill else 1e-9 * variogram.nugget
-    return replace(variogram, nugget=max(nugget, least)), remarks
+    return replace(variogram, nugget=max(variogram.nugget - float(noise.mean()), least))

@@ -22,6 +22,7 @@ from densiwidget.engine.smoothing.observations import check_count
 from densiwidget.engine.smoothing.plate import Functionals, Plate, as_order, least_order
 from densiwidget.engine.smoothing.scatter import as_scatter
 from densiwidget.engine.smoothing.spectrum import Choice, Spectrum, choose, cross_validate
+from densiwidget.engine.threads import single_threaded
 
 _MOST_NODES = 2000
 
@@ -87,6 +88,7 @@ class NonlinearFit(FittedFunction, Penalised):
         return self.correction._variance(points)
 
 
+@single_threaded
 def nonlinear(
     values: object,
     forward: Operator,

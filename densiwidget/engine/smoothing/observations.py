@@ -145,7 +145,7 @@ def check_count(rows: int) -> None:
     if rows > MOST_COLUMNS:
         raise DataError(
             f"The limit is {MOST_COLUMNS:,} observations, but there are {rows:,}. "
-            "Average neighbouring ones."
+            "Average neighbouring ones, or for plain values use thin_plate, which takes any number."
         )
 
 

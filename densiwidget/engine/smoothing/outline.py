@@ -16,6 +16,7 @@ from densiwidget.engine.arguments import as_numbers
 from densiwidget.engine.progress import Progress, no_progress, within
 from densiwidget.engine.smoothing.polygons import Profile, area, as_field, circle, hull
 from densiwidget.engine.smoothing.shadow import Projection, Shadow, as_background
+from densiwidget.engine.threads import single_threaded
 
 _BINS, _CORNERS, _HIGHEST_HARMONIC = 60, 72, 6
 #: A set must lower the deviance by this much, since a search always finds some chance cluster.
@@ -130,6 +131,7 @@ def _first_ellipse(shadows: list[Shadow]) -> tuple[FloatArray, FloatArray]:
     return centre, turn * np.sqrt(squares.clip(radii.min() ** 2 / 4, 4 * radii.max() ** 2)) @ turn.T
 
 
+@single_threaded
 def convex_set(
     projections: Sequence[object],
     angles: object,

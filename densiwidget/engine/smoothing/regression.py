@@ -20,6 +20,7 @@ from densiwidget.engine.smoothing.fit import Estimate, FittedFunction, blocks
 from densiwidget.engine.smoothing.frame import Frame
 from densiwidget.engine.smoothing.regions import quadrature
 from densiwidget.engine.smoothing.scatter import Scatter, as_scatter
+from densiwidget.engine.threads import single_threaded
 
 _MOST_ROWS = 20_000
 #: Cross-validation leaves out at most this many rows, evenly spread through the data.
@@ -123,6 +124,7 @@ class KernelRegression(FittedFunction):
             log=True,
         )
 
+    @single_threaded
     def with_bandwidth(self, bandwidth: float | str, *, progress: Progress | None = None) -> Self:
         """Refit with another bandwidth, or with ``"cv"``."""
         remarks: list[str] = []
@@ -167,6 +169,7 @@ class KernelRegression(FittedFunction):
         return self._shares(points) ** 2 @ self._noise
 
 
+@single_threaded
 def kernel_regression(
     points: object,
     values: object,

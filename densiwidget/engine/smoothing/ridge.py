@@ -13,6 +13,7 @@ from densiwidget.engine.smoothing.fit import PenalisedFit
 from densiwidget.engine.smoothing.frame import Frame
 from densiwidget.engine.smoothing.scatter import Scatter, as_scatter
 from densiwidget.engine.smoothing.spectrum import Choice, choose, cross_validate
+from densiwidget.engine.threads import single_threaded
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +30,7 @@ class _Predictors:
     def solve(self, data: Scatter) -> BasisSystem:
         kernel, trend = self.columns(data.points)
         rows = np.column_stack([trend, kernel, data.values]) * np.sqrt(data.weights[:, None])
-        return BasisSystem.of([rows], self.terms, None, 1.0)
+        return next(BasisSystem.for_each([rows], self.terms, None, 1.0))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -102,6 +103,7 @@ class Ridge(PenalisedFit):
         return variance
 
 
+@single_threaded
 def ridge(
     points: object,
     values: object,

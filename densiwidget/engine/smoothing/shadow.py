@@ -18,6 +18,7 @@ from densiwidget.engine.arguments import as_numbers
 from densiwidget.engine.newton import Curvature, Derivatives, Minimum, minimise
 from densiwidget.engine.progress import Progress, no_progress
 from densiwidget.engine.smoothing.polygons import Profile, as_field
+from densiwidget.engine.threads import single_threaded
 
 _FEWEST_EVENTS = 20
 #: How many places are tried for the flat top, and its default share of the field's length.
@@ -114,6 +115,7 @@ class Projection:
         high = min(last[best] + margin, (last[best] + bins) // 2)
         return events[low] + events[-1] - events[high], area[low] + area[-1] - area[high]
 
+    @single_threaded
     def shadow(
         self,
         background: float,
@@ -204,6 +206,7 @@ def as_background(given: object) -> float:
     return float(given)
 
 
+@single_threaded
 def shadow(
     projection: object,
     angle: float,

@@ -119,7 +119,9 @@ def empirical_variogram(
     """
     data = as_scatter(points, values)
     if data.size > _MOST_PAIRED:
-        raise DataError(f"The limit is {_MOST_PAIRED:,} points, not {data.size:,}. Take a sample.")
+        raise DataError(
+            f"The limit is {_MOST_PAIRED:,} points, not {data.size:,}. Pass a random sample."
+        )
     sites = Sites.of(data, trend, scale, data.weights)
     found = bin_pairs(sites.scaled(sites.points), sites.detrended, bins, cutoff)
     warn_of(notes := (*data.notes, *sites.notes))

@@ -14,12 +14,12 @@ from densiwidget.data.notes import warn_of
 from densiwidget.data.types import FloatArray
 from densiwidget.engine.arguments import as_whole
 from densiwidget.engine.progress import Progress, no_progress
-from densiwidget.engine.smoothing.basis_system import BasisSystem
+from densiwidget.engine.smoothing.basis_system import Solution
 from densiwidget.engine.smoothing.design import Design
 from densiwidget.engine.smoothing.fit import PenalisedFit
-from densiwidget.engine.smoothing.kernel_system import Solved
 from densiwidget.engine.smoothing.scatter import Scatter, as_scatter, distinct_rows
 from densiwidget.engine.smoothing.spectrum import choose
+from densiwidget.engine.threads import single_threaded
 
 _HIGHEST_ORDER = 5
 
@@ -80,10 +80,8 @@ def local_axes(points: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
             "Give each point as longitude then latitude, in degrees."
         )
     # In degrees these are exact at the poles, where all longitudes must give the same point.
-    (sin_lon, sin_lat), (cos_lon, cos_lat) = (
-        sindg([longitude, latitude]),
-        cosdg([longitude, latitude]),
-    )
+    sin_lon, sin_lat = sindg([longitude, latitude])
+    cos_lon, cos_lat = cosdg([longitude, latitude])
     east = np.column_stack([-sin_lon, cos_lon, np.zeros(len(points))])
     north = np.column_stack([-sin_lat * cos_lon, -sin_lat * sin_lon, cos_lat])
     return east, north, np.column_stack([cos_lat * cos_lon, cos_lat * sin_lon, sin_lat])
@@ -105,7 +103,7 @@ class SphereSpline(PenalisedFit):
         """The order m of the penalty."""
         return self._design.space.order
 
-    def _solve(self, data: Scatter) -> Solved | BasisSystem:
+    def _solve(self, data: Scatter) -> Solution:
         return self._design.solve_again(data, self._solution)
 
     def _columns(self, points: FloatArray) -> tuple[FloatArray, FloatArray]:
@@ -113,6 +111,7 @@ class SphereSpline(PenalisedFit):
         return space.kernel(points, self._design.knots), space.trend(points)
 
 
+@single_threaded
 def on_sphere(
     points: object,
     values: object,

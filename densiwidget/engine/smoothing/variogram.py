@@ -10,7 +10,7 @@ from scipy.spatial.distance import cdist
 
 from densiwidget.data.errors import DataError, unknown
 from densiwidget.data.types import FloatArray, read_only
-from densiwidget.engine.arguments import as_numbers, as_whole
+from densiwidget.engine.arguments import as_numbers, as_positive, as_whole
 from densiwidget.engine.smoothing.fit import blocks
 
 MODELS = ("spherical", "exponential", "gaussian", "power")
@@ -125,8 +125,7 @@ def bin_pairs(
         near = bin_pairs(places, values, bins, min(diagonal / 3, bulk or math.inf))
         enough = len(near.pairs) >= min(FEWEST_BINS, bins) and near.pairs.sum() >= 30
         return near if enough else bin_pairs(places, values, bins, diagonal)
-    if not (isinstance(cutoff, Real) and 0 < cutoff < math.inf):
-        raise DataError(f"The cutoff must be a positive distance, not {cutoff!r}.")
+    cutoff = as_positive("cutoff", cutoff)
     totals = np.zeros((3, bins + 2))
     for block in blocks(len(places), len(places)):
         distances = cdist(places[block], places).ravel()

@@ -9,7 +9,6 @@ import numpy as np
 from scipy.optimize import nnls
 
 from densiwidget.data.errors import DataError
-from densiwidget.data.notes import Caution
 from densiwidget.data.types import FloatArray, Interval
 from densiwidget.engine.progress import Progress
 from densiwidget.engine.search import local_minima
@@ -66,19 +65,28 @@ def by_leaving_out(
     @cache
     def solve(shape: float) -> tuple[float, Variogram]:
         progress(min(solve.cache_info().currsize / 30, 0.95), "Leaving each value out")
-        unit = _unit(model, shape, lags)
-        solution = KernelSystem.of(-unit(distances), trend, np.ones(len(values))).given(values, 1)
-
-        def score(smoothing: float) -> float:
-            return float(np.nanmean(solution.left_out(smoothing)[0] ** 2))
-
-        ratio = cross_validate(solution.spectrum, score, "cv", per_octave=1).smoothing
-        errors, variances = solution.left_out(ratio)
-        sill = float(np.nanmean(errors**2 / variances))
-        nugget = sill * solution.spectrum.penalty(ratio)
-        return score(ratio), replace(unit, sill=sill, nugget=nugget)
+        return with_left_out_nugget(_unit(model, shape, lags), distances, trend, values)
 
     return solve(_best(lambda shape: solve(shape)[0], _shapes(model, lags), per_octave=1))[1]
+
+
+def with_left_out_nugget(
+    variogram: Variogram, distances: FloatArray, trend: FloatArray, values: FloatArray
+) -> tuple[float, Variogram]:
+    """Keep a variogram's shape, and choose its nugget and sill by leaving each value out.
+
+    Returns the mean squared error too. One decomposition serves every ratio of nugget to sill.
+    """
+    unit = replace(variogram, sill=1, nugget=0)
+    solution = KernelSystem.of(-unit(distances), trend, np.ones(len(values))).given(values, 1)
+
+    def score(ratio: float) -> float:
+        return float(np.nanmean(solution.left_out(ratio)[0] ** 2))
+
+    ratio = cross_validate(solution.spectrum, score, "cv", per_octave=1).smoothing
+    errors, variances = solution.left_out(ratio)
+    sill = float(np.nanmean(errors**2 / variances))
+    return score(ratio), replace(unit, sill=sill, nugget=sill * solution.spectrum.penalty(ratio))
 
 
 def remarks_on(variogram: Variogram, empirical: EmpiricalVariogram) -> list[str]:
@@ -95,24 +103,14 @@ def remarks_on(variogram: Variogram, empirical: EmpiricalVariogram) -> list[str]
     return []
 
 
-def remarks_on_errors(solution: Solved, fit_by: str) -> list[str]:
-    """Warn when far more values than 5% miss the 95% interval that the others give them.
-
-    The bins say little about the shortest distances, so least squares can lose a real nugget.
-    """
-    if solution.spectrum.is_singular:  # That has a warning of its own.
-        return []
+def is_overconfident(solution: Solved) -> bool:
+    """Tell whether far more values than 5% miss the 95% interval that the others give them."""
+    if solution.spectrum.is_singular:
+        return True
     errors, variances = solution.left_out(0)
     size, misses = len(errors), np.count_nonzero(errors**2 > 1.96**2 * variances)
     by_chance = 0.05 * size + 4 * math.sqrt(0.05 * size)
-    if misses <= max(0.15 * size, by_chance):
-        return []
-    other_way = "fit_by='leave-one-out' or " if fit_by == "least-squares" else ""
-    narrow = (
-        f"The standard errors are too small: {misses:,} of {size:,} values lie outside the 95% "
-        f"interval that the others give them. Try {other_way}another model."
-    )
-    return [Caution(narrow)]
+    return bool(misses > max(0.15 * size, by_chance))
 
 
 def _unit(model: str, shape: float, lags: FloatArray) -> Variogram:

@@ -10,14 +10,14 @@ from densiwidget.data.notes import warn_of
 from densiwidget.data.table import as_table
 from densiwidget.data.types import FloatArray, read_only
 from densiwidget.engine.arguments import as_positive
-from densiwidget.engine.progress import Progress, no_progress, within
-from densiwidget.engine.smoothing.basis_system import BasisSystem
+from densiwidget.engine.progress import Progress, no_progress
+from densiwidget.engine.smoothing.basis_system import Solution
 from densiwidget.engine.smoothing.design import Design
 from densiwidget.engine.smoothing.fit import Penalised, evaluate
-from densiwidget.engine.smoothing.kernel_system import Solved
 from densiwidget.engine.smoothing.scatter import Scatter, as_scatter, as_values
 from densiwidget.engine.smoothing.spectrum import Choice, Spectrum, choose
 from densiwidget.engine.smoothing.sphere import Sphere, local_axes, sphere_design
+from densiwidget.engine.threads import single_threaded
 
 #: The Earth's mean radius, in metres.
 _EARTH = 6_371_000.0
@@ -41,7 +41,7 @@ class WindField(Penalised):
     radius: float
     _winds: FloatArray
     _design: Design
-    _solutions: tuple[Solved | BasisSystem, ...]
+    _solutions: tuple[Solution, ...]
     _choice: Choice
 
     @property
@@ -112,6 +112,7 @@ class WindField(Penalised):
         return np.column_stack([np.vecdot(wind, east), np.vecdot(wind, north), *rates])
 
 
+@single_threaded
 def wind_field(
     points: object,
     eastward: object,
@@ -159,19 +160,13 @@ def wind_field(
     east, north, _ = local_axes(data.points)
     winds = np.column_stack([u, v])[data.kept]
     cartesian = winds[:, :1] * east + winds[:, 1:] * north
-    x, y, z = (replace(data, values=component) for component in cartesian.T)
-    first = design.solve(x, within(progress, 0, 0.5))
-    solutions = (
-        first,
-        design.solve_again(y, first, within(progress, 0.5, 0.75)),
-        design.solve_again(z, first, within(progress, 0.75, 1)),
-    )
+    solutions = design.solve_each(data, cartesian, progress)
     fit = WindField(data, radius, winds, design, solutions, choose(_pooled(solutions), smoothing))
     warn_of(fit.notes)
     return fit
 
 
-def _pooled(solutions: tuple[Solved | BasisSystem, ...]) -> Spectrum:
+def _pooled(solutions: tuple[Solution, ...]) -> Spectrum:
     """Make the three components one problem. Only two of them carry noise at any one place."""
     spectra = [solution.spectrum for solution in solutions]
     return replace(
