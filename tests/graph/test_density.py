@@ -228,3 +228,12 @@ def test_the_cosso_fits_one_variable():
 def test_bad_questions(ask, message):
     with pytest.raises(dw.DataError, match=message):
         ask(mixed("conditional"))
+
+
+def test_an_outlier_does_not_take_the_cossos_density_and_is_cautioned():
+    x = chain(np.random.default_rng(0), 300, size=2).data
+    x[0] = 20, 25
+    graph = dw.graphical_model(x, "cosso", require=[(0, 1)])
+    with pytest.warns(dw.FitWarning, match="small part of their range"):
+        draws = graph.sample(500, rng=0)
+    assert np.mean(draws.abs().max(axis=1) < 5) > 0.9

@@ -6,8 +6,10 @@ from itertools import combinations
 import numpy as np
 from scipy import special
 
+from densiwidget.data.errors import listing
+from densiwidget.data.notes import Caution
 from densiwidget.data.table import Table
-from densiwidget.data.types import FloatArray
+from densiwidget.data.types import FloatArray, Interval
 from densiwidget.engine.graph.conditional.variables import conditional_spreads
 from densiwidget.engine.graph.cosso.axes import Axis, NumberAxis
 from densiwidget.engine.graph.cosso.basis import Basis
@@ -18,6 +20,8 @@ from densiwidget.engine.quantiles import invert_tails
 
 #: The share of a baseline that is moved to open tails, as a number of rows.
 _TAIL_ROWS = 0.1
+#: An interquartile range below this share of the range. A normal sample's is above 0.14.
+_CROWDED = 0.08
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,11 +57,14 @@ class _OpenBeta:
 
 @dataclass(frozen=True, eq=False)
 class _Kernels:
+    """A column's kernels at the centres, held constant outside a `window`."""
+
     axis: Axis
     centres: FloatArray
+    window: Interval = (-np.inf, np.inf)
 
     def __call__(self, values: FloatArray) -> FloatArray:
-        return self.axis.kernel(values, self.centres).T
+        return self.axis.kernel(values.clip(*self.window), self.centres).T
 
 
 def cosso_terms(data: Table, basis: Basis, solution: Solution) -> Terms:
@@ -67,11 +74,14 @@ def cosso_terms(data: Table, basis: Basis, solution: Solution) -> Terms:
     for column in data.columns:
         j = basis.names.index(column.name)
         axis = basis.axes[j]
-        features.append(_Kernels(axis, basis.centres[j]))
         if isinstance(axis, NumberAxis):
             curve = _OpenBeta(axis, _TAIL_ROWS / len(data))
+            # Farther out, g is vast to make up for the Beta, and would put all mass in the trace.
+            low, high = axis.ppf(np.array([curve.trace, 1 - curve.trace]))
+            features.append(_Kernels(axis, basis.centres[j], (low, high)))
             margins.append(Margin(curve=curve, scores=score_steps(4.5, spreads[column.name])))
         else:
+            features.append(_Kernels(axis, basis.centres[j]))
             margins.append(Margin.discrete(column.values))
     mains = (weights[frozenset([name])] * solution.coefficients for name in data.names)
     blocks = {
@@ -79,4 +89,21 @@ def cosso_terms(data: Table, basis: Basis, solution: Solution) -> Terms:
         for (j, a), (k, b) in combinations(enumerate(data.names), 2)
         if (weight := weights[frozenset((a, b))])
     }
-    return Terms(tuple(margins), tuple(features), tuple(mains), blocks)
+    return Terms(tuple(margins), tuple(features), tuple(mains), blocks, _cautions(data))
+
+
+def _cautions(data: Table) -> tuple[Caution, ...]:
+    """Warn of columns whose bulk is too narrow for a Beta and a spline over their whole range."""
+    crowded = [
+        column.name
+        for column in data.columns
+        if column.kind != "category"
+        and np.ptp(np.quantile(column.values, [0.25, 0.75])) < _CROWDED * np.ptp(column.values)
+    ]
+    if not crowded:
+        return ()
+    poor = (
+        f"The COSSO's density is probably poor, because most values of {listing(crowded)} lie in a "
+        "small part of their range. Take logarithms or ranks, or use method='conditional'."
+    )
+    return (Caution(poor),)
