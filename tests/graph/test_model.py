@@ -84,6 +84,15 @@ def test_stability(graph):
         graph.stability(progress=cancel)
 
 
+def test_stability_is_near_the_chance_of_finding_an_edge_in_new_data():
+    rng = np.random.default_rng(0)
+    graphs = [dw.graphical_model(chain(rng, 80, 3, 0.35).data, "gaussian") for _ in range(60)]
+    found = np.mean([graph.pair(0, 1).selected for graph in graphs])
+    stable = np.mean([graph.stability(5).frequency(0, 1) for graph in graphs])
+    assert 0.5 < found < 0.9
+    assert stable == pytest.approx(found, abs=0.15)
+
+
 def test_stability_keeps_constraints_and_survives_a_rare_event():
     table = TABLE.assign(rare=np.arange(200) == 7)
     graph = dw.graphical_model(table, require=[("a", "d"), ("a", "rare")], forbid=[("a", "b")])

@@ -32,6 +32,11 @@ class Constraints:
         return cls(required, forbidden)
 
     @property
+    def fixed(self) -> frozenset[Link]:
+        """The pairs that are not left to the method."""
+        return self.required | self.forbidden
+
+    @property
     def needed(self) -> frozenset[Name]:
         """The columns that a required edge ends at."""
         return frozenset().union(*self.required)

@@ -1,16 +1,22 @@
 """What every method of finding a graph hands back."""
 
+import math
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import Literal, NamedTuple, Protocol
+from typing import Literal, NamedTuple, Protocol, TypeVar
+
+from scipy.special import ndtr, ndtri
 
 from densiwidget.data.table import Table
 from densiwidget.data.types import FloatArray, Name
 from densiwidget.engine.diagnostics import Tuning
-from densiwidget.engine.graph.constraints import Link
+from densiwidget.engine.graph.constraints import Constraints, Link
+from densiwidget.engine.graph.discovery import benjamini_hochberg
 from densiwidget.engine.graph.joint.terms import Terms
 from densiwidget.engine.progress import Progress
 
 Shape = Literal["rising", "falling", "non-monotone"]
+_Key = TypeVar("_Key")
 
 
 @dataclass(frozen=True)
@@ -46,10 +52,38 @@ class Pair:
 
 
 class Threshold(NamedTuple):
-    """How readily pairs become edges. Each method reads one of the two; None is the best budget."""
+    """How readily pairs become edges.
+
+    Attributes
+    ----------
+    fdr
+        For a method that tests pairs.
+    budget
+        For the COSSO; None for the best.
+    cutoff
+        A largest p-value, which if given takes the place of `fdr`.
+    """
 
     fdr: float = 0.05
     budget: float | None = None
+    cutoff: float | None = None
+
+    def passing(self, pvalues: Mapping[_Key, float]) -> set[_Key]:
+        """Return the keys whose p-values are small enough."""
+        if self.cutoff is None:
+            return benjamini_hochberg(pvalues, self.fdr)
+        return {key for key, pvalue in pvalues.items() if pvalue <= self.cutoff}
+
+    def for_half(self, pairs: Iterable[Pair], constraints: Constraints) -> "Threshold":
+        """Ask of half the rows a link as strong as all of them needed, not one as significant.
+
+        A half's estimate differs from the whole's by as much as the whole's does from the truth.
+        So a pair then passes in halves about as often as it would in new tables of full size.
+        """
+        free = [pair for pair in pairs if pair.link not in constraints.fixed]
+        passed = sum(pair.selected for pair in free)
+        level = self.fdr * max(passed, 1) / max(len(free), 1)  # Benjamini and Hochberg's last.
+        return self._replace(cutoff=float(2 * ndtr(ndtri(level / 2) / math.sqrt(2))))
 
 
 class Interaction(NamedTuple):
@@ -86,8 +120,8 @@ class Estimate(Protocol):
     def with_threshold(self, threshold: Threshold, progress: Progress) -> "Estimate":
         """Return what a fresh fit at another threshold would."""
 
-    def select_in(self, data: Table, progress: Progress) -> list[Link]:
-        """Return the edges that the same settings find in other rows, perhaps of fewer columns."""
+    def select_in_half(self, data: Table, progress: Progress) -> list[Link]:
+        """Return the edges found in half of the rows, perhaps of fewer columns."""
 
     def terms(self, progress: Progress) -> Terms:
         """Return the log-density, up to its constant."""

@@ -19,7 +19,6 @@ from densiwidget.data.table import Table
 from densiwidget.data.types import FloatArray, Name
 from densiwidget.engine.graph.conditional.variables import conditional_spreads
 from densiwidget.engine.graph.constraints import Constraints, Link
-from densiwidget.engine.graph.discovery import benjamini_hochberg
 from densiwidget.engine.graph.estimate import Interaction, Pair, Shape, Threshold
 from densiwidget.engine.graph.features import Features, Straight, level_features
 from densiwidget.engine.graph.joint.fitting import fit_terms
@@ -61,12 +60,13 @@ class GaussianEstimate:
 
     def with_threshold(self, threshold: Threshold, progress: Progress) -> Self:  # noqa: ARG002
         """Select again among the same p-values."""
-        pairs = _select(self.pairs, self.constraints, threshold.fdr)
+        pairs = _select(self.pairs, self.constraints, threshold)
         return replace(self, fdr=threshold.fdr, pairs=pairs)
 
-    def select_in(self, data: Table, progress: Progress) -> list[Link]:
-        """Return the edges that the same settings find in other rows."""
-        pairs = fit_gaussian(data, self.constraints, Threshold(self.fdr), progress).pairs
+    def select_in_half(self, data: Table, progress: Progress) -> list[Link]:
+        """Return the pairs that are linked strongly enough in half of the rows."""
+        threshold = Threshold(self.fdr).for_half(self.pairs, self.constraints)
+        pairs = fit_gaussian(data, self.constraints, threshold, progress).pairs
         return [pair.link for pair in pairs if pair.selected]
 
     def terms(self, progress: Progress) -> Terms:
@@ -109,7 +109,7 @@ def fit_gaussian(
         canonical = np.linalg.svd(partial, compute_uv=False).clip(max=1)
         pvalue = _wilks_test(canonical, block.shape, len(data) - 1 - ends[-1])
         pairs.append(Pair(a.name, b.name, False, float(canonical[0]), _shape(a, b, block), pvalue))
-    selected = _select(tuple(pairs), constraints, threshold.fdr)
+    selected = _select(tuple(pairs), constraints, threshold)
     notes = (*pooling_notes(filter(is_nominal, data.columns)), *_cautions(precision, places))
     return GaussianEstimate(data, constraints, threshold.fdr, precision, places, selected, notes)
 
@@ -142,9 +142,11 @@ def _wilks_test(canonical: FloatArray, shape: tuple[int, ...], spare_rows: int) 
     return float(betainc(freedom / 2, p * q / 2, np.prod(1 - canonical**2) ** (1 / power)))
 
 
-def _select(pairs: tuple[Pair, ...], constraints: Constraints, fdr: float) -> tuple[Pair, ...]:
-    fixed = constraints.required | constraints.forbidden
-    passing = benjamini_hochberg({p.link: p.pvalue for p in pairs if p.link not in fixed}, fdr)
+def _select(
+    pairs: tuple[Pair, ...], constraints: Constraints, threshold: Threshold
+) -> tuple[Pair, ...]:
+    fixed = constraints.fixed
+    passing = threshold.passing({p.link: p.pvalue for p in pairs if p.link not in fixed})
     edges = passing | constraints.required
     return tuple(replace(pair, selected=pair.link in edges) for pair in pairs)
 

@@ -98,6 +98,7 @@ class GraphicalModel:
         """Look up two columns, in either order."""
         return self._by_link[as_link(self.data, a, b)]
 
+    @single_threaded
     def interaction(self, a: Name, b: Name) -> Interaction:
         """Evaluate the pair's term in the log-density on a grid, with `a` along x.
 
@@ -107,6 +108,7 @@ class GraphicalModel:
         x, y, values = self._estimate.interaction(a, b)
         return Interaction(x / unit(self.data[a]), y / unit(self.data[b]), values)
 
+    @single_threaded
     def residuals(self, a: Name, b: Name) -> Residuals:
         """Return what remains of two columns once the others are accounted for, with `a` as x."""
         ends = as_link(self.data, a, b)
@@ -127,8 +129,9 @@ class GraphicalModel:
     ) -> Stability:
         """Count how often each pair is selected in random halves of the rows.
 
-        Each half is fitted with this graph's constraints and false discovery rate, or budget and
-        smoothness. `progress` is called often, and cancels by raising.
+        Each half is fitted with this graph's constraints, and its budget and smoothness if it has
+        them. A test in a half needs a link as strong as it did in all the rows, not as small a
+        p-value, or few edges of a small table would recur. `progress` cancels by raising.
 
         References
         ----------
@@ -163,6 +166,7 @@ class GraphicalModel:
         """Say in sentences which independences the graph implies. They cover every missing edge."""
         return list(separation.independences(self.to_networkx()))
 
+    @single_threaded
     def density(self, *, progress: Progress | None = None) -> JointDensity:
         """Return the joint density, with its own ``notes``. It is fitted on first use, and kept."""
         if not self._kept:

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Stability:
-    """Each pair's frequency of selection. Half the rows have less power than all of them.
+    """Each pair's frequency of selection: roughly its chance of being an edge in new data.
 
     Attributes
     ----------
@@ -70,5 +70,5 @@ def measure_stability(
         # A rare event may be missing from this half, and its column then has no edges in it.
         usable = [column.name for column in half.columns if not why_unusable(column, needed=True)]
         if len(usable) > 1:
-            counts.update(estimate.select_in(half.select(usable), report))
+            counts.update(estimate.select_in_half(half.select(usable), report))
     return Stability(subsamples, rows, data, dict(counts))

@@ -55,11 +55,12 @@ class ConditionalEstimate:
 
     def with_threshold(self, threshold: Threshold, progress: Progress) -> "ConditionalEstimate":
         """Search again from the start, since the path decides between graphs that fit alike."""
-        return _select(self.data, self.variables, self.constraints, threshold.fdr, progress)
+        return _select(self.data, self.variables, self.constraints, threshold, progress)
 
-    def select_in(self, data: Table, progress: Progress) -> list[Link]:
-        """Return the edges that the same settings find in other rows."""
-        pairs = fit_conditional(data, self.constraints, Threshold(self.fdr), progress).pairs
+    def select_in_half(self, data: Table, progress: Progress) -> list[Link]:
+        """Return the pairs that are linked strongly enough in half of the rows."""
+        threshold = Threshold(self.fdr).for_half(self.pairs, self.constraints)
+        pairs = fit_conditional(data, self.constraints, threshold, progress).pairs
         return [pair.link for pair in pairs if pair.selected]
 
     def terms(self, progress: Progress) -> Terms:
@@ -103,14 +104,14 @@ def fit_conditional(
 ) -> ConditionalEstimate:
     """Select a graph for a complete table of usable columns."""
     variables = make_variables(in_fixed_order(data).columns, progress)
-    return _select(data, variables, constraints, threshold.fdr, progress)
+    return _select(data, variables, constraints, threshold, progress)
 
 
 def _select(
     data: Table,
     variables: tuple[Variable, ...],
     constraints: Constraints,
-    fdr: float,
+    threshold: Threshold,
     progress: Progress,
 ) -> ConditionalEstimate:
     edge_of: dict[Link, Edge] = {
@@ -119,7 +120,7 @@ def _select(
     }
     required = {edge_of[link] for link in constraints.required if link in edge_of}
     forbidden = {edge_of[link] for link in constraints.forbidden if link in edge_of}
-    search = Search(variables, required, forbidden, fdr, progress)
+    search = Search(variables, required, forbidden, threshold, progress)
     search.run()
 
     pairs = []
@@ -135,7 +136,9 @@ def _select(
             f"No path joins {unjoined}, yet taken alone they are clearly related. The rows are too "
             "few to tell which column carries the link: require an edge, or raise fdr.",
         )
-    return ConditionalEstimate(data, constraints, fdr, variables, search.graph, tuple(pairs), notes)
+    return ConditionalEstimate(
+        data, constraints, threshold.fdr, variables, search.graph, tuple(pairs), notes
+    )
 
 
 def _notes(variables: Sequence[Variable], search: Search) -> Iterator[str]:

@@ -7,7 +7,7 @@ from itertools import combinations, count
 from densiwidget.engine.graph.conditional.independence import Evidence
 from densiwidget.engine.graph.conditional.tester import Edge, Tester
 from densiwidget.engine.graph.conditional.variables import Variable
-from densiwidget.engine.graph.discovery import benjamini_hochberg
+from densiwidget.engine.graph.estimate import Threshold
 from densiwidget.engine.progress import Progress
 
 #: An edge dropped this often stays out, which is what makes the search end.
@@ -26,7 +26,7 @@ class Search:
     first_evidence
         Each pair's test given only the required edges.
     passing
-        The pairs that Benjamini and Hochberg's rule accepts, of those left to it.
+        The pairs that the threshold accepts, of those left to it.
     """
 
     def __init__(
@@ -34,12 +34,12 @@ class Search:
         variables: Sequence[Variable],
         required: Set[Edge],
         forbidden: Set[Edge],
-        fdr: float,
+        threshold: Threshold,
         progress: Progress,
     ) -> None:
         self._pairs = list(combinations(range(len(variables)), 2))
         self._free = [p for p in self._pairs if p not in required and p not in forbidden]
-        self._required, self._fdr = required, fdr
+        self._required, self._threshold = required, threshold
         self._drops: Counter[Edge] = Counter()
         self._reorders: Counter[Edge] = Counter()
         self._status = 0.0, "Testing the pairs"
@@ -58,7 +58,7 @@ class Search:
                 self.first_evidence = dict(self.evidence)
             if self._revise():
                 # Most pairs are far from passing. They wait until the others have settled.
-                level = max(self._fdr, 0.05)
+                level = max(self._threshold.cutoff or self._threshold.fdr, 0.05)
                 pairs = [p for p in pairs if p in self.graph or self.evidence[p].pvalue <= level]
             elif len(pairs) < len(self._pairs):
                 pairs = self._pairs
@@ -73,7 +73,7 @@ class Search:
             self._status = 1 - 0.8 ** (step + done / len(pairs)), phrase
             self.evidence[pair] = self.tester.test(pair)
         pvalues = {pair: self.evidence[pair].pvalue for pair in self._free}
-        self.passing = benjamini_hochberg(pvalues, self._fdr)
+        self.passing = self._threshold.passing(pvalues)
 
     def _revise(self) -> bool:
         """Change the graph as the tests ask, and tell whether anything changed."""

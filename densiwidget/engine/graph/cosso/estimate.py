@@ -23,7 +23,8 @@ from densiwidget.engine.graph.joint.terms import Terms
 from densiwidget.engine.graph.ranks import drawing_grid, pooling_notes
 from densiwidget.engine.progress import Progress, within
 
-#: Time grows as the fourth power of the columns, and memory as the rows times their square.
+#: Time grows as the fourth power of the columns, and memory as the rows times their square. The
+#: centres multiply with the rows too, so time grows a little faster than the rows.
 MOST_COLUMNS, MOST_CELLS = 30, 200_000
 
 
@@ -107,8 +108,8 @@ class CossoEstimate:
             solution = problem.select(self.path.pilot, self.path.penalty, budget)
         return replace(self, budget=budget, solution=solution)
 
-    def select_in(self, data: Table, progress: Progress) -> list[Link]:
-        """Return the edges that the same λ₀ and M find in other rows."""
+    def select_in_half(self, data: Table, progress: Progress) -> list[Link]:
+        """Return the edges that the same λ₀ and M find in half of the rows."""
         basis = Basis.of(data)
         problem = basis.problem(self.constraints)
         pilot = problem.smooth(problem.allowed.astype(float), self.path.penalty)
