@@ -174,3 +174,11 @@ def test_a_polygons_contours_hold_their_probability(width):
 def test_bad_arguments_are_named(arguments, message):
     with pytest.raises(dw.DataError, match=message):
         dw.histogram(**{"x": X, **arguments})
+
+
+@pytest.mark.parametrize("estimator", [dw.histogram, dw.frequency_polygon])
+def test_a_pole_does_not_narrow_the_bins_without_end(estimator):
+    x = np.random.default_rng(0).random(20_000) ** 4
+    with pytest.warns(dw.FitWarning, match="chases a sharp peak"):
+        fit = estimator(x)
+    assert np.count_nonzero(fit.heights) < len(x) / 5

@@ -20,7 +20,7 @@ def widths(x, neighbours, factor):
 @pytest.mark.parametrize("bounds", [None, (0, None)])
 def test_it_is_schusters_equation_13(kernel, bounds):
     x, points = np.random.default_rng(0).lognormal(size=80), np.linspace(0, 9, 30)
-    fit = pickle.loads(pickle.dumps(dw.variable_kde(x, 12, 0.7, kernel, bounds=bounds)))
+    fit = pickle.loads(pickle.dumps(dw.variable_kde(x, 12, 0.7, kernel=kernel, bounds=bounds)))
     expected = kernels.pdf(kernel, points, x, widths(x, 12, 0.7), bounds)
     assert_allclose(fit.bandwidth_at(x), widths(x, 12, 0.7))
     assert_allclose(fit.pdf(points), expected, rtol=1e-10)

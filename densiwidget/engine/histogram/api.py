@@ -16,7 +16,7 @@ from densiwidget.engine.caching import variables
 from densiwidget.engine.histogram import fit
 from densiwidget.engine.histogram.bins import Bins, even_edges, rows_of, usual_origins
 from densiwidget.engine.histogram.order import order_edges, split_sample
-from densiwidget.engine.histogram.widths import cross_validate, scott, snapped
+from densiwidget.engine.histogram.widths import cross_validate, scott, snapped, too_thinly_spread
 from densiwidget.engine.kernel.duplicates import refuse_duplicates
 from densiwidget.engine.kernel.spread import correlation_of
 from densiwidget.engine.kernel.ties import ties_of
@@ -166,7 +166,15 @@ def _evenly(
         notes.append(
             Caution("Scott's rule is for normal data, and these are far from it. Prefer 'auto'.")
         )
-    choice = fit.EvenBins(read_only(widths), base, adjust, rule in ("auto", "cv"))
+    validated = rule in ("auto", "cv")
+    if validated and adjust == 1 and too_thinly_spread(sample, bins):
+        notes.append(
+            Caution(
+                "Cross-validation chases a sharp peak, so the bins are too narrow for the rest of "
+                "the data. Try histogram(per_bin='auto'), or a log scale."
+            )
+        )
+    choice = fit.EvenBins(read_only(widths), base, adjust, validated)
     return _result(sample, bins, choice, notes, polygon=polygon)
 
 

@@ -125,6 +125,15 @@ def _polygon_sums(bins: Bins) -> tuple[float, float, float]:
     return _integral_of_square(nodes, values), at_rows, own
 
 
+def too_thinly_spread(sample: Sample, bins: Bins) -> bool:
+    """Tell whether far more bins are in use than any bounded density calls for.
+
+    At a pole the squared error is infinite, and cross-validation would narrow the bins for ever.
+    """
+    d = sample.dimension
+    return bool(np.count_nonzero(bins.heights) > 3 * sample.effective_size ** ((d + 1) / (d + 2)))
+
+
 def _descend(
     sample: Sample, reference: FloatArray, progress: Progress, polygon: bool
 ) -> Iterator[tuple[float, float]]:
@@ -142,7 +151,8 @@ def _descend(
                 for shift in np.arange(origins) / origins:
                     start = usual_origins(part, widths, shift)
                     edges = even_edges(part, widths, start, margin=int(polygon))
-                    scores.append(score(Bins(edges, rows_of(part)), polygon=polygon))
+                    bins = Bins(edges, rows_of(part))
+                    scores.append(score(bins, polygon=polygon))
             except TooManyBinsError:
                 if best < np.inf:
                     return
@@ -150,6 +160,8 @@ def _descend(
                 continue
             mean = float(np.mean(scores))
             yield factor, mean
+            if too_thinly_spread(part, bins):
+                return
             best, stale = (mean, 0) if mean < best else (best, stale + 1)
         if stale == _PATIENCE or (widths <= steps).all():
             return
