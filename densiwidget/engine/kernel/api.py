@@ -87,7 +87,7 @@ def select_bandwidth(
     Parameters
     ----------
     x, kernel, weights, counts, bounds
-        As for `kde`. The bounds are checked, but do not change the choice.
+        As for `kde`. Only ``"auto"`` heeds the bounds: a jump at one is no sharp feature.
     selector
         ``"auto"``, ``"silverman"`` or ``"scott"``; for one or two variables also ``"plug-in"``
         and ``"quasi-optimal"``; for one also ``"sheather-jones"``, ``"lscv"``,

@@ -8,10 +8,14 @@ import numpy as np
 from densiwidget.data.sample import Sample
 from densiwidget.engine.caching import per_sample
 from densiwidget.engine.kernel import criteria, rules
+from densiwidget.engine.kernel.joint import joint_kernel
+from densiwidget.engine.kernel.kernels import GAUSSIAN
+from densiwidget.engine.kernel.meshing import kernel_mesh
 from densiwidget.engine.kernel.pairs import pairs_of
 from densiwidget.engine.kernel.rules import Choice
-from densiwidget.engine.kernel.shapes import PEAK
+from densiwidget.engine.kernel.shapes import PEAK, ROUGHNESS
 from densiwidget.engine.kernel.spread import untied_subsample
+from densiwidget.engine.kernel.sums import KernelSum
 from densiwidget.engine.search import ladder, lowest
 from densiwidget.engine.stencils import TooFineError
 from densiwidget.engine.tally import tally_of
@@ -20,6 +24,9 @@ from densiwidget.engine.tally import tally_of
 _CAUTION = 3.0
 #: The search ends at a bandwidth that is this many standard errors worse.
 _HOPELESS = 2.0
+#: In simulations, the L1 error grows by under 5% if the probability moved is this share of the
+#: noise added.
+_BREAK_EVEN = 0.75
 
 
 @per_sample
@@ -49,12 +56,37 @@ def automatic(sample: Sample) -> Choice:
     # A score that falls all the way down is chasing near-ties, not features.
     if best in (0, len(losses) - 1):
         return choice
-    chosen = lowest(assured_loss, rungs[best + 1], rungs[best - 1])
+    narrowest = lowest(assured_loss, rungs[best + 1], rungs[best - 1])
+    # Squared error cares only for the peaks, and would roughen a whole tail to sharpen one edge.
+    candidates = ladder(narrowest, plug_in, per_octave=3).tolist()[:-1]
+    chosen = next((each for each in candidates if _pays_in_l1(sample, each, plug_in)), None)
+    if chosen is None:
+        return choice
     note = (
         "Cross-validation found sharp features that Sheather-Jones would smooth away, so the "
         f"bandwidth is {chosen:.3g} and not {plug_in:.3g}."
     )
     return Choice([chosen], (*choice.notes, note), (chosen,))
+
+
+def _pays_in_l1(sample: Sample, narrow: float, wide: float) -> bool:
+    """Tell whether narrowing moves enough probability, beyond chance, to be worth its noise.
+
+    A sum of a kernel L over the rows strays from its mean by ``∫√(2 f ∫L² / πn)`` in L1.
+    """
+    sharp, blunt = (joint_kernel(GAUSSIAN, [each], sample.bounds) for each in (narrow, wide))
+    mesh = kernel_mesh(sample, sharp, neglected=0.005)
+    held = mesh.mass > 0
+    points, mass, heights = mesh.coordinates(0)[held], mesh.mass[held], mesh.values.blocks[held]
+    smoother = KernelSum(sample, blunt).at(points[:, None], picture=True).clip(min=0)
+    lengths = mass / heights
+    moved = 2 * lengths @ np.maximum(heights - smoother, 0)
+
+    unit = lengths @ np.sqrt(smoother) * math.sqrt(2 / math.pi / sample.effective_size)
+    squares = ROUGHNESS / narrow, ROUGHNESS / wide
+    by_chance = unit * math.sqrt(sum(squares) - 2 * PEAK / math.hypot(narrow, wide))
+    added_noise = unit * (math.sqrt(squares[0]) - math.sqrt(squares[1]))
+    return bool(moved - by_chance > _BREAK_EVEN * added_noise)
 
 
 def _tied_pairs(sample: Sample) -> float:
