@@ -42,7 +42,8 @@ def _relay(message: dict) -> None:
     print(content.get("text", "\n".join(content.get("traceback", []))), end="")
 
 
-if __name__ == "__main__":
+def main() -> None:
+    """Start a kernel, and relay what it measures."""
     manager, client = start_new_kernel()
     try:
         imports = "import statistics, time, numpy as np, densiwidget as dw"
@@ -51,3 +52,7 @@ if __name__ == "__main__":
     finally:
         client.stop_channels()
         manager.shutdown_kernel()
+
+
+if __name__ == "__main__":
+    main()

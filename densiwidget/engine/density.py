@@ -286,9 +286,13 @@ class MultivariateDensity(Density):
             mesh = self._mesh(neglected)
             if (level := mesh.level(probability)) > mesh.floor:
                 return level, mesh
-        raise DataError(
-            f"The contour that holds {probability:.12g} is too faint to trace. "
+        remedy = (
             f"Ask for less than {mesh.mass.sum():.6g}."
+            if mesh.mass.any()
+            else "The values differ only in their last digits: subtract their offset."
+        )
+        raise DataError(
+            f"The contour that holds {probability:.12g} is too faint to trace. {remedy}"
         )
 
 

@@ -138,6 +138,16 @@ def test_auto_narrows_sheather_jones_to_show_real_spikes():
     assert dw.bandwidth(x, "lscv") < fits[0].bandwidth < fits[1].bandwidth
 
 
+def test_auto_does_not_roughen_a_tail_to_sharpen_an_edge():
+    truth = dw.known_density("exponential")
+    x = truth.sample(50_000, rng=0)
+    with quiet():
+        fits = [dw.kde(x, selector) for selector in ("auto", "sheather-jones", "lscv")]
+    auto, plug_in, validated = (dw.distance(truth, fit).l1 for fit in fits)
+    assert auto < 1.1 * plug_in < validated
+    assert dw.bandwidth(x, bounds=(0, None)) == fits[1].bandwidth
+
+
 @pytest.mark.parametrize("jitter", [0, 1e-6])
 def test_auto_does_not_take_duplicated_rows_for_spikes(jitter):
     rng = np.random.default_rng(0)

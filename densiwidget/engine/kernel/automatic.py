@@ -20,8 +20,9 @@ from densiwidget.engine.search import ladder, lowest
 from densiwidget.engine.stencils import TooFineError
 from densiwidget.engine.tally import tally_of
 
-#: Each gain over the plug-in is marked down by this many standard errors.
-_CAUTION = 3.0
+#: Each gain over the plug-in is marked down by this many standard errors. The gains are skewed,
+#: so that even this lets about one smooth sample in 2,000 through.
+_CAUTION = 4.0
 #: The search ends at a bandwidth that is this many standard errors worse.
 _HOPELESS = 2.0
 #: In simulations, the L1 error grows by under 5% if the probability moved is this share of the
