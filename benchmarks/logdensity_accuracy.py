@@ -1,7 +1,7 @@
 """Simulations of the log-density estimators.
 
 Run it as ``OMP_NUM_THREADS=1 python -m benchmarks.logdensity_accuracy [table ...]``, with any of
-``defaults``, ``modes``, ``intervals`` and ``held-out``. It runs them all by default.
+``defaults``, ``modes``, ``knots``, ``intervals`` and ``held-out``. It runs them all by default.
 """
 
 import sys
@@ -34,7 +34,7 @@ SETTINGS = {
     "kde": (dw.kde, {}),
 }
 #: Kooperberg and Stone (1991), section 6.2: unimodal fits in 100, for deletion and fixed knots at
-#: n = 150 and then at n = 500.
+#: n = 150 and then at n = 500. The text has 12 fixed knots for the last, but its own rule gives 10.
 UNIMODAL = {
     "sharp-second-mode": (0, 16, 0, 0),
     "clear-second-mode": (12, 30, 0, 0),
@@ -78,7 +78,7 @@ def modes(rng, repeats=200):
     print_row("Density", "150, deletion", "150, fixed", "500, deletion", "500, fixed", header=True)
     for name, printed in UNIMODAL.items():
         known, found = dw.known_density(name), []
-        for size, knots in ((150, 7), (500, 12)):
+        for size, knots in ((150, 7), (500, 10)):
             samples = [as_sample(known.sample(size, rng)) for _ in range(repeats)]
             for options in (
                 {"search": "deletion", "penalty": 3},
@@ -89,6 +89,15 @@ def modes(rng, repeats=200):
         print_row(
             name, *(f"{ours:.0f} ({paper})" for ours, paper in zip(found, printed, strict=True))
         )
+
+
+def knot_rule(rng, repeats=400):
+    """Count bimodal fits of gamma(5) samples, which the paper's rule for knots keeps to a tenth."""
+    print_row("n", "Knots", "Bimodal fits", header=True)
+    for size, knots in ((150, 7), (500, 10), (500, 12)):
+        samples = rng.gamma(5, size=(repeats, size))
+        fits = (dw.logspline(x, knots, search="none", transform="power") for x in samples)
+        print_row(size, knots, f"{np.mean([not is_unimodal(fit) for fit in fits]):.0%}")
 
 
 def intervals(rng, repeats=200):
@@ -124,7 +133,13 @@ def held_out(rng):
 
 def main():
     """Print the tables that were asked for."""
-    tables = {"defaults": defaults, "modes": modes, "intervals": intervals, "held-out": held_out}
+    tables = {
+        "defaults": defaults,
+        "modes": modes,
+        "knots": knot_rule,
+        "intervals": intervals,
+        "held-out": held_out,
+    }
     for name in sys.argv[1:] or tables:
         with quiet():
             tables[name](np.random.default_rng(1))

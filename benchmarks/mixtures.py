@@ -3,7 +3,7 @@
 import numpy as np
 
 import densiwidget as dw
-from benchmarks.measure import timed
+from benchmarks.measure import print_row, timed
 
 try:
     from sklearn.mixture import GaussianMixture
@@ -18,30 +18,36 @@ def three_groups(size, separation, seed):
     return rng.normal(size=(size, 2)) + centres[rng.choice(3, size, p=[0.5, 0.3, 0.2])]
 
 
-def main():
-    """Print both tables."""
-    print("100000 × 2, three components; medians of five samples")
-    print(
-        f"{'separation':>10}{'seconds':>10}{'scikit-learn':>14}{'our lead in log-likelihood':>28}"
-    )
-    for separation in (3, 2):
-        rows = []
-        for seed in range(5):
-            x = three_groups(10**5, separation, seed)
-            fit, seconds = timed(dw.mixture, x, 3)
-            rows.append([seconds, np.nan, np.nan])
-            if GaussianMixture:
-                peer, peer_seconds = timed(GaussianMixture(3, random_state=seed).fit, x)
-                rows[-1][1:] = peer_seconds, fit.log_likelihood - len(x) * peer.score(x)
-        ours, theirs, lead = np.median(rows, axis=0)
-        peer = f"{theirs:14.3f}{lead:28.3f}" if GaussianMixture else f"{'missing':>14}"
-        print(f"{separation:10}{ours:10.3f}{peer}")
+def beside_scikit_learn(x, seed):
+    """Time our fit, scikit-learn's default with its shortfall, and its first within 1 of ours."""
+    fit, ours = timed(dw.mixture, x, 3)
+    runs = []
+    for tolerance in 10.0 ** -np.arange(3, 10):  # The first is its default.
+        peer = GaussianMixture(3, tol=tolerance, max_iter=10_000, random_state=seed)
+        _, seconds = timed(peer.fit, x)
+        runs.append((seconds, fit.log_likelihood - len(x) * peer.score(x)))
+        if runs[-1][1] < 1:
+            return ours, *runs[0], seconds
+    return ours, *runs[0], np.inf
 
-    print(f"\nSeconds for the automatic fit\n{'n':>10}{'mixture':>10}{'in 2-D':>10}{'sieve':>10}")
+
+def main():
+    """Print both tables, in seconds of processor time."""
+    if GaussianMixture is None:
+        print("scikit-learn is missing.")
+    else:
+        headings = "densiwidget", "scikit-learn", "Its shortfall", "To within 1"
+        print_row("Standard deviations apart", *headings, header=True)
+        for separation in (6, 3, 2):
+            rows = [beside_scikit_learn(three_groups(10**5, separation, s), s) for s in range(3)]
+            print_row(separation, *(f"{each:.2f}" for each in np.median(rows, axis=0)))
+
+    print()
+    print_row("Automatic fit, n", "Mixture", "Mixture in 2-D", "Sieve", header=True)
     for size in (200, 10**4, 10**6):
         x = three_groups(size, 4, 0)
         jobs = [(dw.mixture, x[:, 0]), (dw.mixture, x), (dw.sieve, x[:, 0])]
-        print(f"{size:10}" + "".join(f"{timed(*job)[1]:10.2f}" for job in jobs))
+        print_row(f"{size:,}", *(f"{timed(*job)[1]:.2f}" for job in jobs))
 
 
 if __name__ == "__main__":

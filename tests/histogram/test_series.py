@@ -80,6 +80,13 @@ def test_far_outliers_cost_the_bulk_no_detail(d):
     assert not far.pdf(np.full(d, 1e9))
 
 
+def test_a_skipped_gap_stays_wider_than_the_smoothing_and_the_round_off():
+    near, far = (dw.series_density(np.r_[POINTS[:, 0], outlier], 20) for outlier in (100, 1e6))
+    np.testing.assert_allclose(far.pdf([0.5, 3, 6]), near.pdf([0.5, 3, 6]), rtol=0.01)
+    with pytest.warns(dw.FitWarning, match="finer detail"):
+        assert 0.95 < dw.series_density(np.r_[POINTS[:, 0], 1e30]).cdf(1e20) < 1
+
+
 @pytest.mark.parametrize("arguments", [{"smoothing": 0}, {"smoothing": "cv"}, {"x": np.eye(4)}])
 def test_bad_arguments_are_refused(arguments):
     with pytest.raises(dw.DataError):

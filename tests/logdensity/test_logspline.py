@@ -128,6 +128,7 @@ def test_intervals_keep_shapes_and_hold_the_estimate(eruptions):
     lower, upper = fit.quantile_interval(probabilities)
     assert ((lower < fit.ppf(probabilities)) & (fit.ppf(probabilities) < upper)).all()
     assert (fit.quantile_interval(probabilities, level=0.5)[1] < upper).all()
+    assert fit.quantile_interval([])[0].shape == (0,)
 
 
 def test_a_count_off_the_path_gets_the_nearest_with_a_note(eruptions):

@@ -84,6 +84,7 @@ def test_is_close_to_a_normal_density_and_zero_in_a_gap():
     ("options", "message"),
     [
         ({"smoothing": "cv"}, "positive"),
+        ({"smoothing": 1e305}, "Try a value from"),
         ({"intervals": 3}, "8 or more"),
         ({"intervals": 10**9}, "at most"),
     ],

@@ -149,6 +149,11 @@ def test_the_region_of_counts_is_the_likeliest_of_them():
     assert dw.comparison_distribution(fit).distance < 0.01
 
 
+def test_round_off_gives_huge_counts_no_extra_modes():
+    fit = dw.mixture(np.random.default_rng(0).poisson(1e9, 50), 1, family="poisson")
+    assert fit.modes() == pytest.approx(fit.means, rel=1e-5)
+
+
 def test_more_binomials_than_the_trials_can_tell_apart_are_a_caution():
     with pytest.warns(dw.FitWarning, match="at most 1"):
         dw.mixture([0, 1, 2], 2, family="binomial", trials=2, counts=[50, 20, 30])
@@ -312,6 +317,8 @@ def test_it_can_be_cancelled():
         ({"relaxation": 2}, "relaxation"),
         ({"labels": [0, 1]}, "2 labels for 6 rows"),
         ({"labels": pd.Series(list("abcabc")), "components": 2}, "too few"),
+        ({"x": range(101), "labels": range(101)}, "at most 100"),
+        ({"x": [1, 1e12], "family": "poisson"}, "counts up to"),
         ({"labelling": "quota"}, "labelled rows"),
     ],
 )

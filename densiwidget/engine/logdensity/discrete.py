@@ -6,6 +6,7 @@ the heights and their multipliers together, and needs no line search.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 from scipy import sparse
@@ -83,8 +84,7 @@ class Discretisation:
         lengths = np.array([each.frame[1] - each.frame[0] for each in variables])
         units = list(map(np.divide, self.axes, lengths))
         self.volume, self._size = float(lengths.prod()), sample.effective_size
-        inner = grid_points(tuple(map(_free_nodes, variables, self.axes)))
-        self.free: BoolArray = np.logical_and.reduce(inner, axis=-1)
+        self.free: BoolArray = reduce(np.logical_and.outer, map(_free_nodes, variables, self.axes))
         free = self.free.ravel()
         self._areas = grid_points(tuple(map(trapezoid_weights, units))).prod(axis=-1)[self.free]
         self._roughness = elements.roughness(units)[free][:, free]
@@ -110,6 +110,7 @@ class Discretisation:
         most = self._size * deviations.min() ** 4 * np.prod(3.5 * deviations)
         return float(min(least, most / 1000)), float(most)
 
+    @np.errstate(over="ignore", invalid="ignore")  # An absurd λ fails like any other.
     def solve(self, smoothing: float, tolerance: float = 1e-9) -> Solution | None:
         """Maximise the penalised log-likelihood, to a tolerance per node; None on failure."""
         heights = np.full(len(self._areas), 1 / self._areas.sum())

@@ -72,7 +72,7 @@ class Logspline(FittedCurveDensity):
         limits = [
             quantile_limits(each, wanted.ravel(), level) for each in {self._curve, self._largest}
         ]
-        ends = self._scale.inverse(np.reshape(limits, (-1, *wanted.shape)))
+        ends = self._scale.inverse(np.reshape(limits, (2 * len(limits), *wanted.shape)))
         ends = ends.clip(*self.data.bounds[0])
         return ends.min(axis=0), ends.max(axis=0)
 

@@ -126,6 +126,11 @@ def mixture(
     recipe = Recipe(family, kind, criterion, options, codes, classes, by_quota)
     search, progress = recipe.search(sample), progress or no_progress
     automatic = isinstance(components, str) and components == "auto"
+    if len(classes) > _MOST_COMPONENTS:
+        raise DataError(
+            f"There are {len(classes):,} distinct labels, but a mixture has at most "
+            f"{_MOST_COMPONENTS} components. Label each row with its group, not its own name."
+        )
     if automatic:
         k = search.choose(recipe.least, criterion, progress)
     else:

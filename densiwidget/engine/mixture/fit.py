@@ -1,5 +1,6 @@
 """The fitted mixture."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -174,5 +175,7 @@ class DiscreteMixture(UnivariateMixture):
         return (np.unique(points.round()),)
 
     def _modes(self, min_mass: float) -> FloatArray:
-        summits, basins = self._surface.summits(diagonal=False)
+        # A probability has the round-off of the log factorials in it, which for 1e9 makes ripples.
+        round_off = 8 * np.finfo(float).eps * math.lgamma(self._window()[0][1] + 1)
+        summits, basins = self._surface.summits(diagonal=False, same=float(round_off))
         return np.floor(summits[basins >= max(min_mass, 1e-12)])

@@ -176,7 +176,8 @@ class Normal(Family):
     def moments(self, parameters: FloatArray) -> tuple[FloatArray, FloatArray]:
         """Unpack changes in the parameters, in the data's units."""
         means, covariances = self._unpack(np.pad(parameters, [(0, 0), (1, 0)]))
-        return means * self.unit, covariances * self.unit * self.unit[:, None]
+        with np.errstate(over="ignore"):  # In units of 1e200, a variance is beyond any float.
+            return means * self.unit, covariances * self.unit * self.unit[:, None]
 
     def components(self, theta: FloatArray) -> FoldedNormals:
         """Make the fitted components."""

@@ -16,6 +16,8 @@ from densiwidget.engine.mixture.family import Components, Family
 _EDGE = 1e-10
 #: The probability that a picture leaves out of each tail.
 _UNSEEN = 1e-6
+#: The probability of a larger count has too few digits left.
+_LARGEST_COUNT = 1e10
 
 
 class Scalar(Family):
@@ -184,6 +186,11 @@ def _check(sample: Sample, name: str, *, whole: bool) -> None:
         raise DataError(
             f"The {name} family needs {'whole ' * whole}numbers that are not negative, but the "
             f"data have {values[wrong][0]:g}. Use family='normal'."
+        )
+    if whole and values.max() > _LARGEST_COUNT:
+        raise DataError(
+            f"The {name} family takes counts up to {_LARGEST_COUNT:g}, but the data have "
+            f"{values.max():g}. Use family='normal'."
         )
     if low > 0 or high < np.inf:
         raise DataError(f"The {name} family has its own support. Leave out the bounds.")

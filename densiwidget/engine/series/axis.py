@@ -17,8 +17,8 @@ from densiwidget.engine.tally import tally_of
 _CELLS = {1: (128, 4096, 2**16), 2: (24, 256, 1024)}
 #: An open end of the interval lies this many scales beyond the data, times n to the power -1/5.
 _MARGIN = 2
-#: A gap of this many scales is as good as any wider one: the estimate is zero in its middle.
-_WIDEST_GAP = 12
+#: A gap of this many scales, times the smoothing, is as good as any wider one.
+_WIDEST_GAP = 6
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,14 +44,17 @@ class Axis:
     cells: int
 
     @classmethod
-    def of(cls, sample: Sample, axis: int) -> Self:
-        """Lay out one of a sample's variables."""
+    def of(cls, sample: Sample, axis: int, most_smoothing: float) -> Self:
+        """Lay out one of a sample's variables, for any smoothing up to a limit."""
         tally, step = tally_of(variables(sample)[axis]), ties_of(sample)[axis].step
         scale = tally_of(variables(continuous_part(sample))[axis]).scale
         per_scale, fewest, limit = _CELLS[sample.dimension]
         (least, most), (low, high) = sample.extent[axis], sample.bounds[axis]
 
-        excess = np.diff(tally.values) - _WIDEST_GAP * max(scale, step)
+        # Cells must also stay wider than the round-off in the farthest value.
+        resolvable = 4 * limit * math.ulp(max(-least, most))
+        widest = max(_WIDEST_GAP * most_smoothing * max(scale, step), resolvable)
+        excess = np.diff(tally.values) - widest
         (wide,) = np.nonzero((excess > 0) & (per_scale * (most - least) > limit * scale))
         cuts = (tally.values[wide] + tally.values[wide + 1]) / 2
         # Outwards from the median, so that the bulk stays where it is and keeps its digits.

@@ -121,7 +121,7 @@ def series_density(
     if sample.dimension > 2:
         raise DataError(f"A series suits one or two variables, not {sample.dimension}. Use kde.")
     refuse_duplicates(sample)
-    spectrum, notes = spectrum_of(sample), list(sample.notes)
+    notes = list(sample.notes)
     if isinstance(smoothing, str) and smoothing == "auto":
         values, scores = criterion(sample)
         smoothing = float(values[scores.argmin()])
@@ -130,6 +130,7 @@ def series_density(
 
     warn_of(notes)
     kind = UnivariateSeries if sample.dimension == 1 else BivariateSeries
+    spectrum = spectrum_of(sample, smoothing)
     density = read_only(spectrum.density(smoothing))
     return kind(sample, tuple(notes), spectrum.nodes, density, False, smoothing)
 

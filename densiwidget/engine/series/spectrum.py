@@ -9,7 +9,7 @@ from scipy.fft import dctn
 
 from densiwidget.data.sample import Sample
 from densiwidget.data.types import FloatArray, read_only
-from densiwidget.engine.caching import per_sample
+from densiwidget.engine.caching import per_sample, remember
 from densiwidget.engine.kernel.ties import continuous_part, ties_of
 from densiwidget.engine.search import ladder
 from densiwidget.engine.series.axis import Axis
@@ -18,6 +18,8 @@ from densiwidget.engine.uneven import trapezoid_weights
 
 #: The least smoothing, in cells. With less, the terms left out would still count.
 _FINEST = 1.5
+#: The most smoothing that is usually worth trying.
+_COARSEST = 2.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,24 +84,25 @@ class Spectrum:
         return math.prod(axis.length for axis in self.axes)
 
 
-@per_sample
-def spectrum_of(sample: Sample) -> Spectrum:
-    """Transform a whole sample."""
-    return _transform(sample, sample)
+def spectrum_of(sample: Sample, smoothing: float = _COARSEST) -> Spectrum:
+    """Transform a whole sample, once for all the usual smoothings."""
+    if smoothing > _COARSEST:
+        return _transform(sample, sample, smoothing)
+    return remember(sample, "spectrum", lambda: _transform(sample, sample, _COARSEST))
 
 
 @per_sample
 def criterion(sample: Sample) -> tuple[FloatArray, FloatArray]:
     """Score increasing smoothings. Point masses, which would call for none, are left out."""
     part = continuous_part(sample)
-    spectrum = spectrum_of(sample) if part is sample else _transform(sample, part)
-    smoothings = ladder(spectrum.finest, max(2, 4 * spectrum.finest), per_octave=6)
+    spectrum = spectrum_of(sample) if part is sample else _transform(sample, part, _COARSEST)
+    smoothings = ladder(spectrum.finest, max(_COARSEST, 4 * spectrum.finest), per_octave=6)
     return read_only(smoothings), read_only(spectrum.scores(smoothings, part.effective_size))
 
 
-def _transform(sample: Sample, rows: Sample) -> Spectrum:
+def _transform(sample: Sample, rows: Sample, most_smoothing: float) -> Spectrum:
     """Take the coefficients of some rows, on the box and with the terms that suit the sample."""
-    axes = tuple(Axis.of(sample, axis) for axis in range(sample.dimension))
+    axes = tuple(Axis.of(sample, axis, most_smoothing) for axis in range(sample.dimension))
     places = [axis.place(column) for axis, column in zip(axes, rows.points.T, strict=True)]
     tiles = Stencils(places).scatter(rows.mass)
     means = tiles.at(*np.ix_(*(np.arange(-1, len(axis.nodes) + 1) for axis in axes)))
