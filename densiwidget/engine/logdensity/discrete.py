@@ -120,9 +120,8 @@ class Discretisation:
         length = 1.0
         for _ in range(_MOST_STEPS):
             density = self._design @ heights
-            barrier = max(
-                (0.1 if length > 0.7 else 0.4) * np.mean(multipliers * heights), tolerance
-            )
+            shrinkage = 0.1 if length > 0.7 else 0.4  # More gently after a short step.
+            barrier = max(shrinkage * np.mean(multipliers * heights), tolerance)
             band = (self._products @ (ratios / density)).reshape(self._band.shape)
             band += 2 * smoothing * self._band
             pinned = multipliers > band[0] * heights
