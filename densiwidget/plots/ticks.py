@@ -83,11 +83,12 @@ def _date_ticks(axis: Axis, count: int) -> tuple[str, Ticks]:
     shown = [float(at) for at in places if axis.low <= at - epoch <= axis.high]
     if not shown:
         return axis.label, {}
+    # What the ticks leave out, such as the year, is told for the last one formatted.
+    formatter.format_ticks(shown[::-1])
+    first = formatter.get_offset()
     texts = formatter.format_ticks(shown)
-    context = formatter.get_offset()
-    label = (
-        f"{axis.label} ({context})"
-        if context and not any(context in t for t in texts)
-        else axis.label
-    )
+    last = formatter.get_offset()
+    label = axis.label
+    if last and not any(last in text for text in texts):
+        label += f" ({first})" if first == last else f" ({first} to {last})"
     return label, {at - epoch: text for at, text in zip(shown, texts, strict=True)}

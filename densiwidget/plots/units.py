@@ -9,6 +9,7 @@ from densiwidget.plots.panel import Axis, headroom
 
 #: Each unit of time in seconds, longest first.
 SECONDS = {"days": 86_400.0, "hr": 3600.0, "min": 60.0, "s": 1.0, "ms": 1e-3, "µs": 1e-6}
+_SINGULAR = {"days": "day", "hr": "hour", "min": "minute", "s": "second"}
 
 
 class Unit(NamedTuple):
@@ -33,7 +34,7 @@ def unit_of(axis: Axis) -> Unit:
 def density_axis(across: Axis, peak: float) -> Axis:
     """Make the upright axis of a density, which says what it is per unless `across` shows that."""
     name, size = unit_of(across)
-    per = "tenfold" if across.reading == "power" else {"days": "day", "hr": "hour"}.get(name, name)
+    per = "tenfold" if across.reading == "power" else _SINGULAR.get(name, name)
     label = f"density per {per}" if per else "density"
     return Axis(label, 0, headroom(peak * size) / size, unit=1 / size)
 

@@ -167,6 +167,7 @@ class ContourExplorer(EstimateExplorer[ContourModel, ContourPicture]):
         box = controls.text(
             "", tooltip, lambda: position(self._slice_value(), self._sliced_axis), typed
         )
+        self._widen_for_dates(box, lambda: self._sliced_axis)
         return row("dial", slider, box)
 
     def _log_box(self, name: str, axis: int) -> ipywidgets.Checkbox:

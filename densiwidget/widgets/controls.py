@@ -213,7 +213,8 @@ def set_visible(widgets: Sequence[Any], visible: bool) -> None:
 
 def set_class(widget: Any, name: str, present: bool) -> None:
     """Give a widget the CSS class ``dw-<name>``, or take it away."""
-    (widget.add_class if present else widget.remove_class)(f"dw-{name}")
+    if (f"dw-{name}" in widget._dom_classes) != present:
+        (widget.add_class if present else widget.remove_class)(f"dw-{name}")
 
 
 def _set_value(widget: Any, value: object) -> None:

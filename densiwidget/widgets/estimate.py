@@ -21,7 +21,7 @@ from densiwidget.plots.density import DensityPicture
 from densiwidget.plots.panel import Axis, axis_of
 from densiwidget.plots.units import unit_of
 from densiwidget.plots.words import describe_size, exactly
-from densiwidget.widgets.controls import Controls, read_position, row, set_visible
+from densiwidget.widgets.controls import Controls, read_position, row, set_class, set_visible
 from densiwidget.widgets.explorer import Explorer
 from densiwidget.widgets.tuning import TuningDial
 
@@ -71,6 +71,9 @@ class EstimateExplorer(Explorer[M], Generic[M, P]):
 
     def _axis(self, index: int) -> Axis:
         return axis_of(self._frame, index)
+
+    def _widen_for_dates(self, box: ipywidgets.Text, axis: Callable[[], Axis]) -> None:
+        self._controls.follow(lambda: set_class(box, "wide", axis().reading == "date"))
 
     def _column_menu(
         self, label: str, axis: int, write: Callable[[Name], object]
@@ -196,6 +199,7 @@ class EstimateExplorer(Explorer[M], Generic[M, P]):
 
             made = self._controls.text(words, tooltip, show, typed)
             made.placeholder = "none"
+            self._widen_for_dates(made, lambda: self._axis(axis))
             return made
 
         return row("range", box(0, f"{label} from"), box(1, "to"))

@@ -110,7 +110,7 @@ class Explorer(Shell, Generic[M]):
     def _set_title(self, subject: str, detail: str) -> None:
         """Write what is shown in bold, if it has a name, and then a quieter detail."""
         comma = ", " if subject else ""
-        self._title.value = f"<b>{escape(subject)}</b><span>{comma}{escape(detail)}</span>"
+        self._title.value = f"<b>{escape(subject)}</b>{comma}<span>{escape(detail)}</span>"
 
     def _as_model(self, data: Any, columns: tuple[Any, ...], traits: dict[str, Any]) -> M:
         model: Any = data

@@ -170,6 +170,8 @@ def test_dates_and_durations_have_readable_axes(explore):
     assert "1 mode, at 2024-06-15." in text(explorer)
     control(explorer, "range from").value = "2024-06-15 12:00"
     assert "above 2024-06-15 is 50.0%" in text(explorer)
+    january = explore(pd.date_range("2024-01-01", periods=90, freq="7h"))
+    assert axis(part(january, "density"))[0] == "value (2024-Jan to 2024-Feb)"
 
 
 def test_a_duration_has_one_unit_for_its_axis_its_density_and_its_bandwidth(explore):

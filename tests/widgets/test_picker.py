@@ -55,3 +55,12 @@ def test_a_column_with_no_density_says_why(picker):
     first(picker, Checklist).value = [0]
     assert picker.explorer is None
     assert "Categories have no density" in text(picker)
+
+
+def test_the_ticks_follow_the_explorers_own_menu():
+    picker = dw.explore()
+    press(picker, "faithful")
+    explorer = picker.explorer
+    press(explorer, "waiting")
+    assert (first(picker, Checklist).value, picker.explorer) == ([1], explorer)
+    picker.close()
