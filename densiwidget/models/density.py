@@ -78,17 +78,17 @@ class DensityModel(EstimateModel[UnivariateDensity]):
     def __init__(self, data: object, column: Name = None, **traits: Any) -> None:
         super().__init__(data, None if column is None else (column,), traits)
 
-    def survey(self) -> Study[Survey]:
+    def ask_modes(self) -> Study[Survey]:
         """Ask how many modes the data support."""
         sample = self._drawn.data
         return self.studies.ask("modes", sample, partial(survey_modes, sample))
 
-    def compare(self) -> Study[Ranking]:
+    def ask_ranking(self) -> Study[Ranking]:
         """Ask which estimator predicts the data best."""
         sample = self._drawn.data
         return self.studies.ask("compare", sample, lambda report: compare(sample, progress=report))
 
-    def bootstrap(self, window: Interval) -> Study[Band] | None:
+    def ask_band(self, window: Interval) -> Study[Band] | None:
         """Ask for the band that `band` names, if the estimator has one."""
         fit = self._drawn
         if self.band is None or not isinstance(fit, BandedDensity):
@@ -99,7 +99,7 @@ class DensityModel(EstimateModel[UnivariateDensity]):
             "band", (fit, self.band, window), lambda report: make(progress=report)
         )
 
-    def check(self) -> Comparison:
+    def comparison(self) -> Comparison:
         """Compare the last result with the data."""
         return comparison_distribution(self._drawn)
 

@@ -180,11 +180,13 @@ class EstimateSettings(Settings[D]):
         if not (isinstance(tilt, Real) and -1 < float(tilt) < 1):
             raise DataError(f"The correlation must lie between -1 and 1, not {tilt!r}.")
         kept = None if "correlation" in changes else self.selector
-        selector, bandwidth = smoothing_after(changes, kept, self.bandwidth, len(self.columns))
+        selector, bandwidth = selector_and_bandwidth(
+            changes, kept, self.bandwidth, len(self.columns)
+        )
         return replace(self, selector=selector, bandwidth=bandwidth, correlation=float(tilt))
 
 
-def smoothing_after(
+def selector_and_bandwidth(
     changes: dict[str, Any], selector: str | None, bandwidth: Any, dimension: int
 ) -> tuple[str | None, Any]:
     """Give the selector and the bandwidth after some changes. A bandwidth clears the selector."""

@@ -74,7 +74,7 @@ class GraphModel(Model[GraphSettings, GraphicalModel]):
         """Leave every edge to the data. This too can be undone."""
         self.update(require=(), forbid=())
 
-    def rival(self) -> Study[GraphicalModel] | None:
+    def ask_rival(self) -> Study[GraphicalModel] | None:
         """Ask for the graph that the method in `versus` finds, with the last result's settings."""
         made = self.result_settings
         if made is None or self.versus in {None, made.method}:
@@ -85,7 +85,7 @@ class GraphModel(Model[GraphSettings, GraphicalModel]):
             "rival", (other.table, other.columns, other.options), partial(other.fit, None)
         )
 
-    def stability(self) -> Study[Stability] | None:
+    def ask_stability(self) -> Study[Stability] | None:
         """Ask for the stability of the last result, if `show_stability` is on."""
         graph = self.result
         if graph is None or not self.show_stability:

@@ -13,7 +13,7 @@ from densiwidget.engine.kernel import UnivariateKDE, kde
 from densiwidget.engine.known import KnownDensity, known_density
 from densiwidget.engine.progress import Progress, no_progress
 from densiwidget.models.base import Model
-from densiwidget.models.estimate_settings import smoothing_after
+from densiwidget.models.estimate_settings import selector_and_bandwidth
 from densiwidget.models.settings import Settings
 from densiwidget.models.source import Script
 from densiwidget.models.traits import Choice, Setting, refuse
@@ -65,7 +65,7 @@ class PlaygroundSettings(Settings[UnivariateKDE]):
         if after != before:
             new = self.drawing(**after)
         kept = self.selector or (None if new.density == self.density else "auto")
-        selector, bandwidth = smoothing_after(changes, kept, self.bandwidth, 1)
+        selector, bandwidth = selector_and_bandwidth(changes, kept, self.bandwidth, 1)
         return replace(new, selector=selector, bandwidth=bandwidth)
 
     def fit(self, previous: UnivariateKDE | None, progress: Progress) -> UnivariateKDE:  # noqa: ARG002

@@ -97,7 +97,7 @@ class DensityExplorer(EstimateExplorer[DensityModel, DensityPicture]):
     def _requested(self, picture: DensityPicture) -> tuple[list[Overlay], list[str]]:
         """Make the overlays that the user has asked for, and the sentences that go with them."""
         model, overlays, findings = self.model, [], []
-        if (study := model.bootstrap(picture.window)) and study.answer:
+        if (study := model.ask_band(picture.window)) and study.answer:
             overlays.append(banded(study.answer))
         elif study and study.error:
             findings.append(f"There is no band. {study.error}")

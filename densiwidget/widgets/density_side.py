@@ -59,16 +59,16 @@ class DensitySide:
         elif tab in CRITERIA:
             self._put(self._criterion(picture.fit, tab, unit))
         elif tab == "check":
-            made = model.check()
+            made = model.comparison()
             self._put(
                 comparison_panel(made), reports.paragraphs(describe_comparison(made), made.notes)
             )
-        elif tab == "modes" and (survey := self._answer(model.survey())):
+        elif tab == "modes" and (survey := self._answer(model.ask_modes())):
             self._put(
                 tree_panel(survey.tree, picture.backdrop.axis, bandwidth),
                 reports.of_survey(survey, unit),
             )
-        elif tab == "compare" and (ranking := self._answer(model.compare())):
+        elif tab == "compare" and (ranking := self._answer(model.ask_ranking())):
             self._put(None, reports.of_ranking(ranking))
             return [self._rivals(ranking, picture.window)]
         return []

@@ -95,7 +95,7 @@ class GraphExplorer(Explorer[GraphModel]):
         return [header, page, self._companions.box]
 
     def _draw(self, _: object, graph: GraphicalModel) -> tuple[str, list[str]]:
-        studies = rival, steady = self.model.rival(), self.model.stability()
+        studies = rival, steady = self.model.ask_rival(), self.model.ask_stability()
         edges = Edges(graph, rival.answer if rival else None, steady.answer if steady else None)
         self._edges = edges
         selection = self._selection(graph)

@@ -11,7 +11,8 @@ from densiwidget.data.types import Interval
 from densiwidget.engine.smoothing.fit import FittedFunction
 from densiwidget.engine.smoothing.kriging import Kriging
 from densiwidget.engine.smoothing.variogram import MODELS, Variogram
-from densiwidget.models.smoothing import METHODS, SmoothingModel
+from densiwidget.models.smoothing import SmoothingModel
+from densiwidget.models.smoothing_settings import METHODS
 from densiwidget.plots.panel import Panel
 from densiwidget.plots.smoothing import SmoothPicture, criterion_panel, variogram_panel
 from densiwidget.plots.surface import CHART_ASPECT
