@@ -49,6 +49,24 @@ def as_probabilities(name: str, given: Any, *, ends: bool) -> FloatArray:
     return values
 
 
+def as_probability(name: str, given: Any, *, ends: bool = False) -> float:
+    """Check a single probability. With `ends`, 0 and 1 are allowed."""
+    value = as_probabilities(name, given, ends=ends)
+    if value.ndim or np.isnan(value):
+        raise DataError(f"The {name} must be one number between 0 and 1, not {given!r:.60}.")
+    return float(value)
+
+
+def as_generator(rng: Any) -> np.random.Generator:
+    """Check a source of randomness."""
+    try:
+        return np.random.default_rng(rng)
+    except (TypeError, ValueError):
+        raise DataError(
+            f"The rng must be a whole number from 0 up, or a NumPy generator, not {rng!r:.60}."
+        ) from None
+
+
 def as_grid_size(given: Any, dimension: int) -> int:
     """Check the points per axis, and refuse a grid too large to hold."""
     size = as_whole("grid size", given, 2)

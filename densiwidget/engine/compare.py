@@ -74,7 +74,7 @@ def compare(
     chosen, folds = _choose(sample, estimators), arguments.as_whole("number of folds", folds, 2)
     if sample.size < max(folds, 4):
         raise DataError(f"There are only {sample.size} observations, too few for {folds} folds.")
-    deck = Deck.shuffle(sample, _MOST_DEALT, np.random.default_rng(rng))
+    deck = Deck.shuffle(sample, _MOST_DEALT, arguments.as_generator(rng))
     used = min(folds, math.ceil(_ENOUGH_SCORED * folds / len(deck)))
     trials = [_Trial.of(deck, np.arange(len(deck)) % folds == fold) for fold in range(used)]
 
@@ -144,9 +144,11 @@ def _choose(sample: Sample, names: Iterable[str] | None) -> dict[str, Estimator]
     offered = estimators_for(sample.dimension)
     if not offered:
         raise DataError(f"Compare one or two variables, not {sample.dimension}. Choose columns.")
-    wanted = list(offered if names is None else [names] if isinstance(names, str) else names)
+    if names is None:
+        return offered
+    wanted = list(names) if isinstance(names, Iterable) and not isinstance(names, str) else [names]
     for name in wanted or [""]:
-        if name not in offered:
+        if not isinstance(name, str) or name not in offered:
             raise unknown(f"estimator for {counted(sample.dimension, 'variable')}", name, offered)
     return {name: offered[name] for name in wanted}
 

@@ -116,7 +116,7 @@ def comparison_distribution(
     >>> [comparison_distribution(kde(x[:136], h), x[136:]).within_band for h in (0.15, 2)]
     [True, False]
     """
-    level = float(arguments.as_probabilities("level", level, ends=False))
+    level = arguments.as_probability("level", level)
     if not hasattr(fit, "cdf") or getattr(fit, "dimension", 1) != 1:
         raise DataError(
             f"A comparison needs a density of one variable, not {fit!r:.60}. Pass a fit such as "

@@ -75,7 +75,7 @@ class Density(ABC):
 
     def sample(self, size: int, rng: Seed = None) -> FloatArray:
         """Draw from the density: shape ``(size,)``, or ``(size, d)`` for several variables."""
-        draws = self._draw(arguments.as_whole("size", size, 0), np.random.default_rng(rng))
+        draws = self._draw(arguments.as_whole("size", size, 0), arguments.as_generator(rng))
         return draws[:, 0] if self.dimension == 1 else draws
 
     def modes(self, min_mass: float = 0.0) -> FloatArray:
@@ -87,7 +87,7 @@ class Density(ABC):
             Leave out a mode if less probability than this lies in its basin, the region from
             which the way uphill leads to it.
         """
-        modes = self._modes(float(arguments.as_probabilities("min_mass", min_mass, ends=True)))
+        modes = self._modes(arguments.as_probability("min_mass", min_mass, ends=True))
         modes = modes[np.lexsort(modes.T[::-1])]
         return modes[:, 0] if self.dimension == 1 else modes
 
@@ -261,8 +261,10 @@ class MultivariateDensity(Density):
         """Evaluate the other variable's density at `points`, given that `axis` has `value`."""
         self._need_two_dimensions("Conditional densities")
         axis = arguments.as_axis(axis, self.dimension)
-        low, high = self.data.bounds[axis]
-        if not (np.isfinite(value) and low <= value <= high):
+        given, (low, high) = arguments.as_numbers("values", value), self.data.bounds[axis]
+        if given.ndim:
+            raise DataError(f"Condition on one value at a time, not on {value!r:.60}.")
+        if not (np.isfinite(value := float(given)) and low <= value <= high):
             raise DataError(
                 f"The density is zero where {self.data.labels[axis]} is {value:g}. "
                 f"Condition on a finite value from {low:g} to {high:g}."

@@ -7,6 +7,7 @@ import numpy as np
 
 from densiwidget.data.errors import DataError, counted
 from densiwidget.data.types import BoolArray, FloatArray, Seed
+from densiwidget.engine.arguments import as_generator
 from densiwidget.engine.distribution import Distribution, as_distribution
 from densiwidget.engine.quadrature import gauss_legendre_between
 
@@ -79,7 +80,7 @@ def distance(f: object, g: object, *, rng: Seed = 0) -> Distances:
                 "Compare densities of the same variables, for example with marginal(axis)."
             )
         if first.dimension > 1:
-            return _by_sampling(first, second, np.random.default_rng(rng))
+            return _by_sampling(first, second, as_generator(rng))
         return _by_quadrature(first, second)
 
 

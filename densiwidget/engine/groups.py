@@ -43,6 +43,8 @@ def by_group(
     >>> {species: fit.data.size for species, fit in fits.items()}
     {'Adelie': 151, 'Chinstrap': 68, 'Gentoo': 123}
     """
+    if not callable(estimator):
+        raise DataError(f"The estimator must be a function such as kde, not {estimator!r:.60}.")
     given = {"weights": weights, "counts": counts}
     factors = {name: as_column(name, each) for name, each in given.items() if each is not None}
     samples, notes = split(as_table(x), as_column("by", by), factors, bounds)

@@ -54,7 +54,8 @@ class KnownDensity:
 
     def logpdf(self, points: ArrayLike) -> FloatArray:
         """Evaluate the logarithm of the density, which stays finite far into the tails."""
-        terms = [np.log(w) + family.logpdf(points, *rest) for w, family, rest in self.parts]
+        at = arguments.as_numbers("points", points)
+        terms = [np.log(w) + family.logpdf(at, *rest) for w, family, rest in self.parts]
         return np.asarray(special.logsumexp(terms, axis=0))[()]
 
     def cdf(self, points: ArrayLike) -> FloatArray:
@@ -74,7 +75,7 @@ class KnownDensity:
 
     def sample(self, size: int, rng: Seed = None) -> FloatArray:
         """Draw independent values, shape ``(size,)``."""
-        generator = np.random.default_rng(rng)
+        generator = arguments.as_generator(rng)
         draws = np.empty(arguments.as_whole("size", size, 0))
         choices = generator.choice(len(self.parts), size, p=[part[0] for part in self.parts])
         for index, (_, family, parameters) in enumerate(self.parts):
@@ -83,7 +84,8 @@ class KnownDensity:
         return draws
 
     def _mix(self, method: str, points: ArrayLike) -> FloatArray:
-        terms = [w * getattr(family, method)(points, *rest) for w, family, rest in self.parts]
+        at = arguments.as_numbers("points", points)
+        terms = [w * getattr(family, method)(at, *rest) for w, family, rest in self.parts]
         return np.asarray(np.sum(terms, axis=0))[()]
 
 

@@ -41,6 +41,8 @@ def log_scale(
     >>> print(fit.cdf([0, 10]), fit.logarithms.cdf(1))
     [0.  0.5] 0.5
     """
+    if not callable(estimator):
+        raise DataError(f"The estimator must be a function such as kde, not {estimator!r:.60}.")
 
     def fit(
         x: object,

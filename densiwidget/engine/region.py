@@ -6,9 +6,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from densiwidget.data.errors import DataError
 from densiwidget.data.types import FloatArray, Interval, read_only
-from densiwidget.engine import arguments
+from densiwidget.engine.arguments import as_probability
 
 if TYPE_CHECKING:
     from densiwidget.engine.density import UnivariateDensity
@@ -53,7 +52,7 @@ class Region:
 
 def highest_region(density: "UnivariateDensity", probability: float, window: Interval) -> Region:
     """Find the region, given a window that holds nearly all of the density."""
-    wanted = _as_probability(probability)
+    wanted = as_probability("probability", probability)
     spare = (1 - wanted) / 100
     low, high = density.ppf([spare, 1 - spare])
     points = np.r_[np.linspace(low, high, 129), density.modes(), window]
@@ -67,18 +66,13 @@ def likeliest_counts(
     """Find the region of a distribution on whole numbers, given all the likely ones."""
     chances = density.pdf(counts)
     ordered = np.sort(chances)[::-1]
-    level = ordered.take(ordered.cumsum().searchsorted(_as_probability(probability)), mode="clip")
+    level = ordered.take(
+        ordered.cumsum().searchsorted(as_probability("probability", probability)), mode="clip"
+    )
     inside = chances >= level * (1 - _PLATEAU)
     runs = np.split(counts[inside], np.flatnonzero(np.diff(counts[inside]) > 1) + 1)
     intervals = np.array([run[[0, -1]] for run in runs])
     return Region(float(chances[inside].sum()), float(level), read_only(intervals))
-
-
-def _as_probability(given: float) -> float:
-    wanted = arguments.as_probabilities("probability", given, ends=False)
-    if wanted.ndim:
-        raise DataError(f"A region has one probability, not {given!r:.60}. Ask for each.")
-    return float(wanted)
 
 
 def _densest_cells(

@@ -76,7 +76,7 @@ def resample(
     if m > len(rows):
         raise DataError(f"There are only {counted(len(rows), 'row')}, too few for {m} neighbours.")
 
-    generator = np.random.default_rng(rng)
+    generator = arguments.as_generator(rng)
     seeds = generator.integers(len(rows), size=size)
     draws = _blend(points, seeds, m, generator)
     return _like(x, table, rows[seeds], dict(zip(numeric, draws.T, strict=True)))

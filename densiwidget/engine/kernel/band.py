@@ -104,7 +104,7 @@ class BandedDensity(UnivariateDensity):
         >>> bool((band.lower <= band.values).all() and (band.values < band.upper).all())
         True
         """
-        level = float(arguments.as_probabilities("level", level, ends=False))
+        level = arguments.as_probability("level", level)
         resamples = arguments.as_whole("number of resamples", resamples, int(1 / (1 - level)))
         points, values = self.grid(size, window)
         if size * resamples > _MOST_VALUES:
@@ -112,7 +112,7 @@ class BandedDensity(UnivariateDensity):
                 f"A band of {size:,} points from {resamples:,} resamples is over the limit of "
                 f"{_MOST_VALUES:,} values. Use fewer of either."
             )
-        errors = self._bootstrap(points, resamples, np.random.default_rng(rng), progress)
+        errors = self._bootstrap(points, resamples, arguments.as_generator(rng), progress)
         largest = errors.max(axis=0) if simultaneous else errors
         half, root = np.quantile(largest, level, axis=-1, method="weibull"), np.sqrt(values)
         low, high = self.data.bounds[0]

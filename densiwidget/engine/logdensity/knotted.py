@@ -68,7 +68,7 @@ class Logspline(FittedCurveDensity):
         hopeful, so the interval also covers that of the search's largest model.
         """
         wanted = arguments.as_probabilities("probabilities", probabilities, ends=False)
-        level = float(arguments.as_probabilities("level", level, ends=False))
+        level = arguments.as_probability("level", level)
         limits = [
             quantile_limits(each, wanted.ravel(), level) for each in {self._curve, self._largest}
         ]

@@ -129,7 +129,7 @@ def exponential_family(
     >>> round(-1 / (2 * fit.coefficients["x^2"]))  # The variance.
     554
     """
-    if method not in METHODS:
+    if not isinstance(method, str) or method not in METHODS:
         raise unknown("method", method, METHODS)
     sample = as_sample(x, weights=weights, counts=counts, bounds=bounds)
     check_usable(sample, "exponential_family", most=1)

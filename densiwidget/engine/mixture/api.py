@@ -160,7 +160,7 @@ def _as_options(starts: int, relaxation: float, newton: bool, rng: Seed) -> Opti
     if not isinstance(relaxation, Real) or not 1 <= float(relaxation) < 2:
         raise DataError(f"The relaxation must be at least 1 and under 2, not {relaxation!r}.")
     starts = arguments.as_whole("number of starts", starts, 1)
-    seed = int(np.random.default_rng(rng).integers(2**63))
+    seed = int(arguments.as_generator(rng).integers(2**63))
     return Options(starts, float(relaxation), bool(newton), seed)
 
 

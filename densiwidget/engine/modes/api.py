@@ -132,7 +132,7 @@ def mode_test(
     else:
         null = bootstrap.Null.of(sample, critical.bandwidth, rounding, counter)
         factors = bootstrap.HALL_YORK_FACTORS if calibrated else np.ones(1)
-        generator = np.random.default_rng(rng)
+        generator = arguments.as_generator(rng)
         chances = bootstrap.exceedances(
             null, counter, modes, factors, resamples, generator, progress
         )
