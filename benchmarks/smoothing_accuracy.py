@@ -112,6 +112,16 @@ def random_fields(rng):
     report("Kernel regression of a sine: coverage", shares)
 
 
+def lost_nugget(rng):
+    """A smooth function under noise, whose nugget least squares alone does not find."""
+    shares = []
+    for _ in range(20):
+        x = rng.uniform(0, 5, 400)
+        y = rng.normal(np.sin(x), 0.1)
+        shares.append(covered(smoothing.kriging(x[:100], y[:100]), x[100:], y[100:]).mean())
+    report("Kriging of a noisy sine: coverage", shares)
+
+
 def convex_sets(rng):
     """Sets ten times as bright as their background, from six angles."""
     angles = np.arange(6) * np.pi / 6
@@ -129,8 +139,8 @@ def main():
     """Print a row per figure."""
     warnings.simplefilter("ignore", FitWarning)
     print("| Figure | Runs | 5% | Median | 95% |\n|---|---|---|---|---|")
-    parts = franke, lowest_minimum, inverse_problems, sounding, rotation, random_fields, convex_sets
-    for part in parts:
+    splines = franke, lowest_minimum, inverse_problems, sounding, rotation
+    for part in (*splines, random_fields, lost_nugget, convex_sets):
         part(np.random.default_rng(1))
 
 

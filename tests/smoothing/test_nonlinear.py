@@ -61,5 +61,7 @@ def test_missing_measurements_are_dropped_and_bad_models_refused(rng):
         nonlinear(y, np.diff, X, 0)
     with pytest.raises(DataError, match="not finite at the guess"):
         nonlinear(y, lambda f: f * np.nan, X, 0)
+    with pytest.raises(DataError, match="must be functions"):
+        nonlinear(np.exp, y, X, 0)
     with pytest.raises(DataError, match="do not respond"):
         nonlinear(y, np.ones_like, X, 0)

@@ -49,3 +49,10 @@ def test_collinear_predictors_share_the_effect(rng):
     fit = ridge(np.column_stack([x, 1.8 * x + 32]), rng.normal(x, 0.1), scale=True)
     assert "rank 1, not 2" in fit.notes[0]
     assert fit.coefficients[0] == pytest.approx(1.8 * fit.coefficients[1])
+
+
+@pytest.mark.parametrize("rule", ["gcv", "cv"])
+def test_precise_data_are_shrunk_no_more_than_their_noise_asks(rng, rule):
+    x = rng.normal(size=(200, 2))
+    fit = ridge(x, rng.normal(x @ [2, -1], 1e-3), rule)
+    assert_allclose(fit.coefficients, [2, -1], atol=3e-4)

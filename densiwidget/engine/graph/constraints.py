@@ -24,9 +24,10 @@ class Constraints:
     ) -> Self:
         """Check the user's pairs against the table and against each other."""
         required, forbidden = _links(table, "require", require), _links(table, "forbid", forbid)
-        for link in required & forbidden:
+        if both := required & forbidden:
+            ends = min((sorted(link, key=str) for link in both), key=str)
             raise DataError(
-                f"The edge between {listing(sorted(link, key=str))} is both required and "
+                f"The edge between {listing(ends)} is both required and "
                 "forbidden. Remove it from one of the two."
             )
         return cls(required, forbidden)

@@ -66,7 +66,8 @@ def graphical_model(
     Notes
     -----
     For the default method and a sparse graph, time grows as rows times columns squared, and memory
-    as rows times columns.
+    as rows times columns. The COSSO's time grows faster than the rows, so it takes at most 200,000
+    cells.
 
     References
     ----------

@@ -169,12 +169,12 @@ class GraphicalModel:
     @single_threaded
     def density(self, *, progress: Progress | None = None) -> JointDensity:
         """Return the joint density, with its own ``notes``. It is fitted on first use, and kept."""
-        if not self._kept:
+        if not self._density:
             progress = progress or no_progress
             terms = self._estimate.terms(within(progress, 0, 0.6))
-            self._kept.append(JointDensity.of(self.data, terms, within(progress, 0.6, 1)))
-            warn_of(self._kept[0].notes)
-        return self._kept[0]
+            self._density.append(JointDensity.of(self.data, terms, within(progress, 0.6, 1)))
+            warn_of(self._density[0].notes)
+        return self._density[0]
 
     def logpdf(self, rows: object) -> FloatArray:
         """Return the log-density of each row of a table, as `JointDensity.logpdf` describes."""
@@ -210,7 +210,8 @@ class GraphicalModel:
         return graph
 
     @cached_property
-    def _kept(self) -> list[JointDensity]:
+    def _density(self) -> list[JointDensity]:
+        """Empty until `density` fills it, which a property could not do with `progress`."""
         return []
 
     @cached_property

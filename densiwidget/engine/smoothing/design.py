@@ -24,6 +24,8 @@ from densiwidget.engine.smoothing.spectrum import Choice
 
 #: By default, more distinct points than this get a reduced basis.
 _MOST_FULL = 2000
+#: The range of its default size, and the product n k² within which k stays if it can.
+FEWEST_KNOTS, _MOST_KNOTS, _AFFORDABLE = 300, 1000, 2.5e10
 #: Rows per step of the pass over the data, for each knot.
 _ROWS_PER_KNOT = 8
 
@@ -169,8 +171,9 @@ def far_point_notes(
 def _knot_count(knots: int | None, distinct: int, dimension: int, terms: int) -> int:
     if knots is None:
         # The pass costs n k², so k falls as n grows, from 1000 to 500 at n = 100,000.
-        affordable = min(max(round(math.sqrt(2.5e10 / distinct)), 300), 1000)
-        knots = distinct if distinct <= _MOST_FULL else 300 if dimension == 1 else affordable
+        affordable = min(max(round(math.sqrt(_AFFORDABLE / distinct)), FEWEST_KNOTS), _MOST_KNOTS)
+        reduced = FEWEST_KNOTS if dimension == 1 else affordable
+        knots = distinct if distinct <= _MOST_FULL else reduced
     count = min(as_whole("number of knots", knots, terms + 1), distinct)
     if count > MOST_COLUMNS:
         raise DataError(f"The limit is {MOST_COLUMNS:,} knots, not {count:,}. Ask for fewer.")

@@ -11,7 +11,7 @@ from densiwidget.data.types import FloatArray, read_only
 from densiwidget.engine.arguments import as_whole
 from densiwidget.engine.progress import Progress, no_progress
 from densiwidget.engine.smoothing.basis_system import Solution
-from densiwidget.engine.smoothing.design import Design
+from densiwidget.engine.smoothing.design import FEWEST_KNOTS, Design
 from densiwidget.engine.smoothing.frame import Frame, Orders, is_determined, require_spread
 from densiwidget.engine.smoothing.kernel_system import Solved
 from densiwidget.engine.smoothing.plate import Functionals, Plate, as_order, least_order
@@ -152,7 +152,7 @@ def _orders_to_try(frame: Frame, distinct: FloatArray, knots: int | None) -> lis
     orders = [as_order(least_order(dimension), dimension)]
     for m in range(orders[0] + 1, orders[0] + _ORDERS_TRIED):
         terms = math.comb(m + dimension - 1, dimension)
-        if 2 * terms > min(count, knots or 300):
+        if 2 * terms > min(count, knots or FEWEST_KNOTS):
             break
         if is_determined(Plate(frame, m).trend(distinct), frame.blur):
             orders.append(m)

@@ -47,7 +47,8 @@ class Frame:
         """Frame some points. `scale` is False, True for standard deviations, or the lengths."""
         low, high = points.min(axis=0), points.max(axis=0)
         rounding = _EPSILON * np.maximum(abs(low), abs(high))
-        for axis in np.flatnonzero(high - low <= 4 * rounding):
+        if (constant := high - low <= 4 * rounding).any():
+            axis = constant.argmax()
             raise DataError(
                 f"Every point has {labels[axis]!r} equal to {low[axis]:g}. "
                 "Leave that coordinate out, or give points that differ in it."

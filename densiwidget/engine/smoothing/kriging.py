@@ -177,7 +177,9 @@ def kriging(
     >>> fit.predict([[179000, 330200]]).round(2)
     array([5.76])
     """
-    if not isinstance(variogram, Variogram) and variogram not in MODELS:
+    if not (
+        isinstance(variogram, Variogram) or (isinstance(variogram, str) and variogram in MODELS)
+    ):
         raise unknown("variogram model", variogram, MODELS)
     if fit_by not in _WAYS:
         raise unknown("way to fit a variogram", fit_by, _WAYS)

@@ -140,6 +140,11 @@ def nonlinear(
     >>> nonlinear(noisy, np.exp, x, guess=0).predict([np.pi / 6, np.pi / 2]).round(1)
     array([0.5, 1. ])
     """
+    if not callable(forward) or not (jacobian is None or callable(jacobian)):
+        raise DataError(
+            "The forward model and any jacobian must be functions of the values at the nodes. "
+            "Call nonlinear(values, forward, nodes, guess)."
+        )
     start = as_scatter(nodes, np.full(len(as_table(nodes)), guess) if np.isscalar(guess) else guess)
     if not start.kept.all() or start.size > _MOST_NODES:
         raise DataError(f"Give at most {_MOST_NODES:,} nodes, none missing, and a guess at each.")

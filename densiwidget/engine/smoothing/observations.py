@@ -101,6 +101,8 @@ def observed_integrals(
     dimension = None if dimension is None else as_whole("dimension", dimension, 1)
     if kernel is None:
         nodes, weights = _over_each(regions, rows, dimension)
+    elif not callable(kernel):
+        raise DataError(f"The kernel must be a function of the points, not {kernel!r:.60}.")
     else:
         dimension = dimension or _dimension_of(regions)
         nodes, lengths = quadrature(regions, dimension, 2048 if dimension == 1 else 4096)

@@ -3,21 +3,22 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.optimize import least_squares
 from scipy.special import kl_div
 
 from densiwidget.data.errors import DataError
 from densiwidget.data.notes import Caution, warn_of
-from densiwidget.data.types import FloatArray, read_only
+from densiwidget.data.types import BoolArray, FloatArray, read_only
 from densiwidget.engine.arguments import as_numbers
 from densiwidget.engine.progress import Progress, no_progress, within
 from densiwidget.engine.smoothing.polygons import Profile, area, as_field, circle, hull
 from densiwidget.engine.smoothing.shadow import Projection, Shadow, as_background
 from densiwidget.engine.threads import single_threaded
 
+#: The bins in a projection, the corners of a trial outline, and its finest ripple.
 _BINS, _CORNERS, _HIGHEST_HARMONIC = 60, 72, 6
 #: A set must lower the deviance by this much, since a search always finds some chance cluster.
 _CLEAR_GAIN = 40
@@ -56,7 +57,7 @@ class ConvexSet:
         """The area inside the outline."""
         return area(self.outline)
 
-    def contains(self, points: Any) -> Any:
+    def contains(self, points: ArrayLike) -> BoolArray:
         """Tell which points, of shape ``(..., 2)``, are inside the outline."""
         places = as_numbers("points", points)
         if places.shape[-1:] != (2,):

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from densiwidget.data.errors import DataError
+from densiwidget.data.errors import DataError, unknown
 from densiwidget.data.notes import warn_of
 from densiwidget.data.types import FloatArray
 from densiwidget.engine.smoothing.basis_system import BasisSystem
@@ -81,6 +81,8 @@ class Ridge(PenalisedFit):
     def _choose(self, smoothing: float | str) -> Choice:
         if isinstance(smoothing, str) and smoothing == "cv":
             return cross_validate(self._spectrum, self._cv, "cv", per_octave=2)
+        if isinstance(smoothing, str) and smoothing != "gcv":
+            raise unknown("way to choose the smoothing", smoothing, ("gcv", "cv"))
         return choose(self._spectrum, smoothing)
 
     def _score(self, smoothing: float) -> float:

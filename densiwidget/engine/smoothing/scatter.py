@@ -142,8 +142,11 @@ def as_sizes(name: str, given: Any, rows: int) -> FloatArray:
 
 def distinct_rows(points: FloatArray) -> tuple[IntArray, IntArray]:
     """Find one row at each distinct point, and for every row the number of its point."""
-    _, first, group = np.unique(points, axis=0, return_index=True, return_inverse=True)
-    return first, group.ravel()
+    order = np.lexsort(points.T[::-1])  # Several times as fast as np.unique along an axis.
+    is_new = np.r_[True, np.diff(points[order], axis=0).any(axis=1)]
+    group = np.empty_like(order)
+    group[order] = np.cumsum(is_new) - 1
+    return order[is_new], group
 
 
 def _finite(numbers: FloatArray, subject: str) -> FloatArray:

@@ -102,7 +102,8 @@ class Projection:
 
     def outside(self) -> tuple[float, float]:
         """Count the events, and measure the area, well clear of the stretch that is brightest."""
-        _, counts, areas = self.binned(bins := 100)
+        bins = 100
+        _, counts, areas = self.binned(bins)
         events, area = np.r_[0, np.cumsum(counts)], np.r_[0, np.cumsum(areas)]
         first, last = np.triu_indices(bins + 1, 2)
         n, a = events[last] - events[first], area[last] - area[first]

@@ -17,6 +17,10 @@ from densiwidget.engine.search import ladder, local_minima
 ROUNDING = 16 * float(np.finfo(float).eps)
 #: Data that a rough fit predicts this much better than the trend does are taken as noiseless.
 _NOISELESS = 1e-3
+#: What stand for λ = 0 and λ = ∞, as multiples of the least and of the greatest eigenvalue.
+_NO_PENALTY, _ALL_PENALTY = 1e-11, 1e14
+#: A warning names a λ that is this many times the chosen one, if its deviance is this much lower.
+_MUCH_SMOOTHER, _MUCH_LIKELIER = 20, 25
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,13 +69,27 @@ class Spectrum:
     def window(self) -> Interval:
         """The range of λ over which the fit changes."""
         least, most = self._ends
-        return (least if self.is_singular else least / 1e3) / self.rate, most * 1e3 / self.rate
+        low = least if self.is_singular else min(least / 1e3, self._precise_penalty / 10)
+        return max(low, least * _NO_PENALTY) / self.rate, most * 1e3 / self.rate
+
+    @property
+    def _unreachable(self) -> int:
+        """The degrees of freedom that no fit spends."""
+        return self.size - self.unpenalised - len(self.eigenvalues)
+
+    @property
+    def _precise_penalty(self) -> float:
+        """Where GCV is least, if the noise in `rest` is so slight that nothing is shrunk much."""
+        if not (self.rest and self._unreachable and self.components.any()):
+            return math.inf
+        bias = np.sum((self.components / self.eigenvalues) ** 2)
+        return float(self.rest / self._unreachable * np.sum(1 / self.eigenvalues) / bias)
 
     def penalty(self, smoothing: float) -> float:
         """Convert λ. Zero and infinity become penalties that differ from them by rounding."""
         least, most = self._ends
-        lowest = least if self.is_singular else least * 1e-11
-        return min(max(smoothing * self.rate, lowest), most * 1e14)
+        lowest = least if self.is_singular else least * _NO_PENALTY
+        return min(max(smoothing * self.rate, lowest), most * _ALL_PENALTY)
 
     def shrinkage(self, smoothing: float) -> FloatArray:
         """The share of each component that is left in the residuals."""
@@ -84,8 +102,7 @@ class Spectrum:
 
     def residual_df(self, smoothing: float) -> float:
         """The degrees of freedom for error, ``trace(I - A)``."""
-        unreachable = self.size - self.unpenalised - len(self.eigenvalues)
-        return unreachable + float(self.shrinkage(smoothing).sum())
+        return self._unreachable + float(self.shrinkage(smoothing).sum())
 
     def noise_variance(self, smoothing: float) -> float:
         """Wahba's estimate of the variance of an observation of weight 1."""
@@ -172,7 +189,8 @@ def cross_validate(
     elif best == low:
         notes.append(_unsmoothed(name, spectrum, low, score(low) / score(high)))
     likeliest = min(ladder(best, high, per_octave=1).tolist(), key=spectrum.deviance)
-    if likeliest > 20 * best and spectrum.deviance(best) > spectrum.deviance(likeliest) + 25:
+    gain = spectrum.deviance(best) - spectrum.deviance(likeliest)
+    if likeliest > _MUCH_SMOOTHER * best and gain > _MUCH_LIKELIER:
         rough = (
             f"{name} has probably smoothed too little, as it now and then does. The data are far "
             f"likelier with smoothing={likeliest:.2g}."

@@ -23,6 +23,8 @@ Neighbourhood: TypeAlias = tuple[tuple[int, int], ...]
 _RIDGE, _MAIN_RIDGE = 0.02, 0.002
 #: In units of log-likelihood, where a standard error is worth one half.
 _TOLERANCE = 1e-3
+#: Past this many features, as a category of many levels has, or parameters, a Hessian does not pay.
+NEWTON_FEATURES, _NEWTON_PARAMETERS = 12, 250
 
 
 @dataclass(frozen=True, eq=False)
@@ -138,8 +140,7 @@ def regress(
         warm = _carry_over(near, likelihood)
         if evaluate(warm)[0] < 0:
             start = warm
-    # A category with many levels has too many parameters for a Hessian to pay.
-    if len(likelihood.support) <= 12 and len(start) <= 250:
+    if len(likelihood.support) <= NEWTON_FEATURES and len(start) <= _NEWTON_PARAMETERS:
         minimum = minimise(objective, start, _TOLERANCE)
     else:
         minimum = quasi_newton(evaluate, start)

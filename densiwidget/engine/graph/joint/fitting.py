@@ -7,7 +7,11 @@ import numpy as np
 from densiwidget.data.notes import Caution
 from densiwidget.data.table import Table
 from densiwidget.data.types import FloatArray, IntArray
-from densiwidget.engine.graph.conditional.regression import Likelihood, quasi_newton
+from densiwidget.engine.graph.conditional.regression import (
+    NEWTON_FEATURES,
+    Likelihood,
+    quasi_newton,
+)
 from densiwidget.engine.graph.conditional.tester import Edge, neighbourhoods
 from densiwidget.engine.graph.conditional.variables import Variable
 from densiwidget.engine.graph.features import Features
@@ -18,8 +22,8 @@ from densiwidget.engine.graph.ranks import is_nominal
 from densiwidget.engine.newton import Derivatives, Minimum, minimise
 from densiwidget.engine.progress import Progress, within
 
-#: Past this many parameters, or features of one column, a Hessian does not pay.
-_NEWTON_PARAMETERS, _NEWTON_FEATURES = 2000, 12
+#: Past this many parameters in all, a Hessian does not pay.
+_NEWTON_PARAMETERS = 2000
 
 
 def fit_terms(
@@ -83,7 +87,7 @@ class _PseudoLikelihood:
             loss, gradient = self._evaluate(parameters)
             return loss, lambda: (gradient, self._hessian())
 
-        if self._size <= _NEWTON_PARAMETERS and max(map(len, self.mains)) <= _NEWTON_FEATURES:
+        if self._size <= _NEWTON_PARAMETERS and max(map(len, self.mains)) <= NEWTON_FEATURES:
             return minimise(objective, np.zeros(self._size), tolerance=1e-3)
         return quasi_newton(self._evaluate, np.zeros(self._size))
 
