@@ -103,7 +103,7 @@ def _values(
         return plain
     values = numbers.spelt_numbers(name, cells, decimal, reader)
     # 1,200 is as whole as 1200, but 12.0 is a measurement.
-    whole = ((values % 1 == 0) & (values.abs() < 2**53)).all()
+    whole = ((values == values.round()) & (values.abs() < 2**53)).all()
     if whole and not cells.str.contains(rf"[{decimal.mark or '.'}eE]").any():
         return values.astype("int64")
     return values

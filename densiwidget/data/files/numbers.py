@@ -12,6 +12,7 @@ import pandas as pd
 from densiwidget.data.errors import listing
 from densiwidget.data.files.reader import Reader, excerpt
 from densiwidget.data.notes import about
+from densiwidget.data.types import FloatArray
 
 #: Typographic minus signs, apostrophes and spaces, and the full-width forms of ASCII.
 _PLAIN = str.maketrans("−–\u2010\u2011’\xa0\u202f\u2009", "----'   ") | {
@@ -128,23 +129,30 @@ def spelt_numbers(
     """Convert numbers in any spelling, with NaN for what is none."""
     if not (decimal.mark and len(cells)):
         return _one_by_one(name, cells, decimal, reader)
-    bulk = _like_the_first(cells, decimal.mark)
-    rest = _one_by_one(name, cells.drop(bulk.index), decimal, reader)
-    return pd.concat([bulk, rest]).sort_index()
+    values = _like_the_first(cells, decimal.mark)
+    rest = np.isnan(values)
+    values[rest] = _one_by_one(name, cells[rest], decimal, reader)
+    return pd.Series(values, cells.index)
 
 
-def _like_the_first(cells: "pd.Series[str]", mark: str) -> "pd.Series[float]":
-    """Convert at once the later cells of a long column that have nothing new to note."""
-    first, later = spelling_of(cells.iloc[0]), cells.iloc[_READ_SINGLY:]
-    unit = first.unit if first else ""
-    digits = rf"(?:[0-9]+|[1-9][0-9]{{0,2}}(?:[{mark.translate(_SWAPPED)} ][0-9]{{3}})+)"
-    digits += rf"(?:[{mark}][0-9]+)?"
-    alike = later[
-        later.str.fullmatch(rf"-?(?:{re.escape(unit)}{digits}|{digits} ?{re.escape(unit)})")
-    ]
-    for old, new in [(unit or " ", ""), (" ", ""), (mark.translate(_SWAPPED), ""), (mark, ".")]:
-        alike = alike.str.replace(old, new, regex=False)
-    return alike.astype("float64[pyarrow]").astype(float)
+def _like_the_first(cells: "pd.Series[str]", mark: str) -> FloatArray:
+    """Convert at once the later cells of a long column that have nothing new to note.
+
+    The others are left as NaN.
+    """
+    first = spelling_of(cells.iloc[0])
+    unit, thousands = first.unit if first else "", mark.translate(_SWAPPED)
+    number = rf"(?:[0-9]+|[1-9][0-9]{{0,2}}(?:[{thousands} ][0-9]{{3}})+)(?:[{mark}][0-9]+)?"
+    if unit:
+        number = rf"(?:{re.escape(unit)}{number}|{number} ?{re.escape(unit)})"
+    alike = cells.str.fullmatch(f"-?{number}").to_numpy(bool, copy=True)
+    alike[:_READ_SINGLY] = False
+    texts = cells[alike]
+    for ornament in filter(None, (unit, " ", thousands)):
+        texts = texts.str.replace(ornament, "", regex=False)
+    values = np.full(len(cells), np.nan)
+    values[alike] = texts.str.replace(mark, ".", regex=False).astype("float64[pyarrow]")
+    return values
 
 
 def _one_by_one(
