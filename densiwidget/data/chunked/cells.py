@@ -95,12 +95,13 @@ class Cells:
 def pool(parts: Sequence[Cells], axes: Sequence[Axis]) -> Cells:
     """Merge points or cells into at most `MOST_CELLS`. A centre lies in its cell, so cells nest."""
     doublings = max(part.doublings for part in parts)
-    pieces = zip(*(np.hsplit(part.points, part.splits) for part in parts), strict=True)
-    bands = [_pool_band(np.hstack(each), axes, doublings) for each in pieces]
-    while sum(band.shape[1] for band in bands) > MOST_CELLS:
-        doublings += 1
-        for place, band in enumerate(bands):  # In place, to free each band as it is replaced.
-            bands[place] = _pool_band(band, axes, doublings)
+    bands = []
+    for pieces in zip(*(np.hsplit(part.points, part.splits) for part in parts), strict=True):
+        bands.append(_pool_band(np.hstack(pieces), axes, doublings))
+        while sum(band.shape[1] for band in bands) > MOST_CELLS:
+            doublings += 1
+            for place, band in enumerate(bands):  # In place, to free each band as it is replaced.
+                bands[place] = _pool_band(band, axes, doublings)
     # One large array goes back to the system when it is freed, as many small ones do not.
     sizes = np.array([band.shape[1] for band in bands])
     return Cells(np.hstack(bands), sizes[:-1].cumsum(), doublings)
