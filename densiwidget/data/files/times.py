@@ -20,9 +20,9 @@ _YEAR_LAST = r"\d\d?[-/]\d\d?[-/](?:\d\d){1,2}|\d\d?\.\d\d?\.\d{4}|\d\d\.\d\d\.\
 _NAMED = rf"\d\d?[- ]{_MONTH}[- ](?:\d\d){{1,2}}|{_MONTH} (?:\d\d?,? )?\d{{4}}"
 _NAMED += rf"|\d\d{_MONTH}\d{{4}}"  # As Stata and SAS write them.
 DATE = rf"(?:{_YEAR_FIRST}|{_YEAR_LAST}|{_NAMED}){_CLOCK}"
-DURATION = r"(?:-?\d+ days?,? \+?|-)?\d+:[0-5]\d(?::[0-5]\d)?(?:\.\d+)?|-?\d+ days?"
+_SPAN = r"(?:-?\d+ days?,? \+?|-)?\d+:[0-5]\d(?::[0-5]\d)?(?:\.\d+)?|-?\d+ days?"
 _HALF_DAY = r"(?:0?[1-9]|1[0-2]):[0-5]\d(?::[0-5]\d)? ?[AaPp][Mm]"
-DURATION += f"|{_HALF_DAY}"
+DURATION = rf"(?:{_SPAN}|{_HALF_DAY})"
 
 _PARTS = r"^(\d\d?)[-/.](\d\d?)[-/.](\d+)"
 
