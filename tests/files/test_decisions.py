@@ -68,6 +68,7 @@ def test_a_bare_list(text, read):
             {"x": [math.inf, 1000], "version": ["1.2.10", "2.1.11"]},
         ),
         ("name,x\nAnn,1\nMax,3", {"name": ["Ann", "Max"], "x": [1, 3]}),
+        ("k,x\nA,1\nA total,5\nA total,3", {"k": ["A", "A total", "A total"], "x": [1, 5, 3]}),
         ("#,x\n#1,5\n#2,3", {"#": ["#1", "#2"], "x": [5, 3]}),
         (
             "name,a,b\nAnn,ill,ill\nBo,1,2\nCy,3,4",

@@ -130,6 +130,13 @@ def test_a_clean_file_has_no_notes():
     assert dw.read_table(io.StringIO(CLEAN)).attrs["notes"] == ()
 
 
+def test_the_table_can_be_edited():
+    table = dw.read_table(io.StringIO(CLEAN))
+    for name in table:
+        table.loc[0, name] = table.loc[1, name]
+    assert table.loc[0].equals(table.loc[1])
+
+
 def test_parquet_keeps_a_named_index():
     assert_same(dw.read_table(io.BytesIO(EXPECTED.set_index("name").to_parquet())))
 

@@ -21,10 +21,17 @@ MEASURE = (
     r"|(?i:(?:year|yr|month|week|hour|minute|sec|second|met(?:er|re))s?)"
 )
 MEASURED = re.compile(rf"(.*\d)\s?({MEASURE})")
+#: Anything longer is prose, or a line split at the wrong separator.
+_LONGEST_VALUE = 100
+_DIGITS = re.compile(r"-?[0-9]+(?:[.,][0-9]+)?")
 
 
 def is_value(cell: str) -> bool:
     """Whether a stripped cell is a number, with or without a unit, a date or a duration."""
+    if _DIGITS.fullmatch(cell):  # Most are, and reading them in full would slow a wide file.
+        return True
+    if len(cell) > _LONGEST_VALUE:
+        return False
     measured = MEASURED.fullmatch(cell)
     number = spelling_of(measured[1] if measured else cell)
     return bool(number or re.fullmatch(DATE, cell) or re.fullmatch(DURATION, cell))

@@ -1,5 +1,6 @@
 """A type for each column of cells."""
 
+import re
 from collections import Counter
 
 import pandas as pd
@@ -51,7 +52,7 @@ def interpret(cells: pd.DataFrame, reader: Reader, *, one_locale: bool) -> pd.Da
         else:
             table[name] = column
         table[name] = _without_codes(table[name], reader)
-    return pd.DataFrame(table, copy=False)
+    return pd.DataFrame(table)
 
 
 def _convert(name: Name, raw: "pd.Series[str]", decimal: DecimalMark, reader: Reader) -> pd.Series:
@@ -91,10 +92,9 @@ def _values(
     reader: Reader,
 ) -> pd.Series:
     """Convert to whichever kind of value is commonest."""
-    numeric = sum(map(bool, map(numbers.spelling_of, glance)))
-    if glance.str.fullmatch(times.DATE).sum() > numeric:
+    if _outnumbers(times.DATE, glance):
         return times.dates(name, cells, reader)
-    if glance.str.fullmatch(times.DURATION).sum() > numeric:
+    if _outnumbers(times.DURATION, glance):
         return times.durations(name, cells, reader)
     cells = _without_unit(name, cells, glance, reader)
     if len(cells) and all(each.str.fullmatch(_INTEGER).all() for each in (glance, cells)):
@@ -107,6 +107,13 @@ def _values(
     if whole and not cells.str.contains(rf"[{decimal.mark or '.'}eE]").any():
         return values.astype("int64")
     return values
+
+
+def _outnumbers(pattern: str, glance: "pd.Series[str]") -> bool:
+    """Whether more cells match a pattern than are numbers."""
+    cells = glance.tolist()
+    matches = sum(bool(re.fullmatch(pattern, cell)) for cell in cells)
+    return matches > 0 and matches > sum(bool(numbers.spelling_of(cell)) for cell in cells)
 
 
 def _without_unit(

@@ -36,7 +36,7 @@ _WITH_POINT = re.compile(
 _UNGROUPED = str.maketrans("", "", ",' ")
 _SWAPPED = str.maketrans(".,", ",.")
 #: Of a column's first cells, so many distinct ones vote on its decimal mark.
-_SEARCHED, _VOTERS = 20_000, 200
+_SEARCHED, _VOTERS = 20_000, 50
 #: A cell like "$1,234", which has no vote.
 _EITHER_WAY = r"[^0-9.,]*[1-9][0-9]{0,2}[.,][0-9]{3}[^0-9.,]*"
 #: So many of a column's cells are always read one by one, for whatever there is to note.

@@ -48,8 +48,12 @@ def find_totals(table: pd.DataFrame, cells: pd.DataFrame, reader: Reader) -> lis
 def _subtotals(labels: "pd.Series[str]", reader: Reader) -> list[int]:
     """Find the rows that a spreadsheet puts below each group: "Subtotal", or "North Total"."""
     found = labels[labels.str.fullmatch(r"(?i).*total:?")]
+    if found.empty:
+        return []
     groups = found.str.replace(r"(?i) total:?$", "", regex=True)
-    sure = found.str.fullmatch(r"(?i)sub-?total:?") | ((groups != found) & groups.isin(labels))
+    # A group has one total, whereas "Protein total" may be a category beside "Protein".
+    of_group = (groups != found) & groups.isin(labels) & ~found.duplicated(keep=False)
+    sure = of_group | found.str.fullmatch(r"(?i)sub-?total:?")
     if sure.any():
         reader.note(
             f"Left out {counted(int(sure.sum()), 'row')} of subtotals, from "
@@ -57,9 +61,8 @@ def _subtotals(labels: "pd.Series[str]", reader: Reader) -> list[int]:
             f"To keep them, pass last_row={labels.index[-1]}."
         )
     # As a category, beside "Men" and "Women", it may be just what the user came for.
-    if len(
-        plain := found[found.str.fullmatch(r"(?i)total:?")].drop(labels.index[0], errors="ignore")
-    ):
+    plain = found[found.str.fullmatch(r"(?i)total:?") & (found.index > labels.index[0])]
+    if len(plain):
         reader.note(
             f"Kept {counted(len(plain), 'row')} labelled {excerpt(plain.iloc[0])}, from row "
             f"{plain.index[0]}. Drop any that only add up other rows.",
