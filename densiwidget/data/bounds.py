@@ -3,8 +3,8 @@
 import math
 from typing import Any
 
-from densiwidget.data.column import as_floats
-from densiwidget.data.errors import DataError, counted
+from densiwidget.data.column import Column, as_floats
+from densiwidget.data.errors import DataError, counted, written
 from densiwidget.data.types import FloatArray, Interval
 
 UNBOUNDED: Interval = (-math.inf, math.inf)
@@ -43,7 +43,7 @@ def _as_interval(pair: Any) -> Interval:
     )
 
 
-def check_inside(subject: str, values: FloatArray, extent: Interval, bounds: Interval) -> None:
+def check_inside(column: Column, values: FloatArray, extent: Interval, bounds: Interval) -> None:
     """Raise a `DataError` if any value lies beyond the bounds."""
     if extent[0] < bounds[0]:
         side, end, count = "below", 0, (values < bounds[0]).sum()
@@ -51,7 +51,8 @@ def check_inside(subject: str, values: FloatArray, extent: Interval, bounds: Int
         side, end, count = "above", 1, (values > bounds[1]).sum()
     else:
         return
+    bound, farthest = (written(ends[end], column.reading, 12) for ends in (bounds, extent))
     raise DataError(
-        f"Found {counted(int(count), 'value')} {side} the bound {bounds[end]:.12g} in {subject}, "
-        f"as far as {extent[end]:.12g}. Widen the bounds, or remove those rows."
+        f"Found {counted(int(count), 'value')} {side} the bound {bound} in {column.subject}, "
+        f"as far as {farthest}. Widen the bounds, or remove those rows."
     )

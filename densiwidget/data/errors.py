@@ -3,6 +3,10 @@
 import difflib
 from collections.abc import Iterable
 
+import numpy as np
+
+from densiwidget.data.types import Reading
+
 
 class DataError(ValueError):
     """The data or an argument cannot be used. The message names the cause and a remedy."""
@@ -26,6 +30,18 @@ def described(given: object) -> str:
     text = repr(given)
     short = len(text) <= 60 and "\n" not in text
     return text if short else f"an object of type {type(given).__name__}"
+
+
+def written(value: float, reading: Reading, digits: int = 6) -> str:
+    """Write a place on an axis as the user's data have it.
+
+    >>> written(31, "date"), written(31.5, "date"), written(2, "power")
+    ('1970-02-01', '1970-02-01T12:00:00', '100')
+    """
+    if reading == "date" and abs(value) < 1e9:
+        return str(np.datetime64(round(value * 86_400), "s")).removesuffix("T00:00:00")
+    number = f"{10.0**value if reading == 'power' else value:.{digits}g}"
+    return f"{number} seconds" if reading == "duration" else number
 
 
 def listing(items: Iterable[object], conjunction: str = "and", most: int = 12) -> str:

@@ -8,7 +8,7 @@ import numpy as np
 
 from densiwidget.data.bounds import as_bounds, check_inside
 from densiwidget.data.column import Column
-from densiwidget.data.errors import DataError, counted
+from densiwidget.data.errors import DataError, counted, written
 from densiwidget.data.notes import Caution
 from densiwidget.data.table import as_column, as_table
 from densiwidget.data.types import (
@@ -187,7 +187,7 @@ def as_sample(
     for column, axis, ends, limit in zip(columns, axes, extent, limits, strict=True):
         check_finite(column, axis, ends, keep)
         _check_varies(column, axis, ends)
-        check_inside(column.subject, axis, ends, limit)
+        check_inside(column, axis, ends, limit)
 
     importance = factors.get("weights")
     if importance is not None:
@@ -286,9 +286,10 @@ def check_finite(column: Column, axis: FloatArray, ends: Interval, keep: BoolArr
 def _check_varies(column: Column, axis: FloatArray, ends: Interval) -> None:
     low, high = ends
     if len(axis) == 1:
-        cause = f"There is only one value in {column.subject}, {low:g}"
+        cause = f"There is only one value in {column.subject}, {written(low, column.reading)}"
     elif high - low <= _ROUND_OFF_STEPS * math.ulp(high):
-        cause = f"All {len(axis):,} values in {column.subject} are the same, {low:g}"
+        same = written(low, column.reading)
+        cause = f"All {len(axis):,} values in {column.subject} are the same, {same}"
     else:
         return
     raise DataError(f"{cause}. A density needs at least two different values.")

@@ -192,3 +192,11 @@ def test_memory_is_linear_and_an_oversized_grid_is_refused():
     _, peak = tracemalloc.get_traced_memory()
     tracemalloc.stop()
     assert peak < 50e6
+
+
+def test_messages_about_dates_show_dates():
+    days = np.datetime64("2024-03-01") + np.r_[np.arange(60), [0] * 40]
+    with pytest.warns(dw.FitWarning, match=r"point mass at 2024-03-01 \(41%"):
+        dw.kde(days)
+    with pytest.raises(dw.DataError, match=r"bound 2024-03-10 .* as far as 2024-03-01"):
+        dw.kde(days, bounds=(np.datetime64("2024-03-10"), None))

@@ -151,7 +151,7 @@ def _usable_rows(columns: list[Column], plan: _Plan) -> _Summary:
         axis = column.numbers()[keep]
         ends = float(axis.min()), float(axis.max())
         check_finite(column, axis, ends, keep)
-        check_inside(column.subject, axis, ends, limits)
+        check_inside(column, axis, ends, limits)
 
     factors = dict(zip(plan.factors, values[dimension:], strict=True))
     sums, squares = [factors.get("counts", np.ones(values.shape[1]))], 0.0

@@ -210,16 +210,13 @@ def _rounding_notes(sample: Sample, wanted: FloatArray, widths: FloatArray) -> I
     for axis, ties in enumerate(ties_of(sample)):
         if widths[axis] != wanted[axis]:
             subject = "the data" if sample.dimension == 1 else sample.labels[axis]
-            yield (
-                f"The values of {subject} are rounded to a step of {ties.step:.4g}, so the bins "
-                "span whole steps."
-            )
+            yield f"{ties.describe_step(subject)}, so the bins span whole steps."
 
 
 def _point_mass_notes(sample: Sample) -> Iterator[str]:
     for ties in ties_of(sample):
         if ties.point_masses:
             yield Caution(
-                f"There is a point mass at {ties.point_masses[0].high:.6g}, whose height depends "
+                f"There is a point mass at {ties.point_masses[0].place}, whose height depends "
                 "only on the width of its bin."
             )

@@ -125,21 +125,16 @@ def _hiding_steps(correlation: float, floors: FloatArray) -> float:
 
 def point_mass_note(subject: str, ties: Ties, *, left_out: bool) -> Caution:
     """Describe a variable's point masses, and whether the selector left them out."""
-    first, *others = ties.point_masses
-    value = 0.0 if first.low <= 0 <= first.high else first.low
-    more = f", and {len(others)} more" if others else ""
     remedy = " The bandwidth was chosen from the other values." if left_out else ""
     return Caution(
-        f"There is a point mass at {value:.6g} ({first.share:.0%} of {subject}){more}, which a "
-        f"density can only show as a bump.{remedy}"
+        f"{ties.describe_masses(subject)}, which a density can only show as a bump.{remedy}"
     )
 
 
 def _rounding_note(subject: str, ties: Ties, floor: float) -> str:
-    how = "are rounded to a step of" if ties.regular else "are tied, with a usual step of"
     return (
-        f"The values of {subject} {how} {ties.step:.4g}, so the bandwidth was raised to "
-        f"{floor:.3g}, which hides the step."
+        f"{ties.describe_step(subject)}, so the bandwidth was raised to {floor:.3g}, "
+        "which hides the step."
     )
 
 

@@ -4,8 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from densiwidget.data.errors import written
 from densiwidget.data.sample import Sample
-from densiwidget.data.types import BoolArray, FloatArray, IntArray
+from densiwidget.data.types import BoolArray, FloatArray, IntArray, Reading
 from densiwidget.engine.caching import marginals, per_sample
 from densiwidget.engine.kernel.spread import untied_subsample
 from densiwidget.engine.tally import Tally, tally_of
@@ -21,6 +22,12 @@ class PointMass:
     low: float
     high: float
     share: float
+    reading: Reading
+
+    @property
+    def place(self) -> str:
+        """Where it is, for a note."""
+        return written(0.0 if self.low <= 0 <= self.high else self.low, self.reading)
 
 
 @dataclass(frozen=True)
@@ -40,6 +47,17 @@ class Ties:
     step: float = 0.0
     regular: bool = False
     point_masses: tuple[PointMass, ...] = ()
+
+    def describe_step(self, subject: str) -> str:
+        """Begin a sentence on the rounding."""
+        how = "are rounded to a step of" if self.regular else "are tied, with a usual step of"
+        return f"The values of {subject} {how} {self.step:.4g}"
+
+    def describe_masses(self, subject: str) -> str:
+        """Begin a sentence on the point masses."""
+        first, *others = self.point_masses
+        more = f", and {len(others)} more" if others else ""
+        return f"There is a point mass at {first.place} ({first.share:.0%} of {subject}){more}"
 
 
 @per_sample
@@ -61,7 +79,7 @@ def ties_of(sample: Sample) -> tuple[Ties, ...]:
         return (Ties(),)
     heavy = _point_masses(counts, total)
     masses = [
-        PointMass(lows[i], highs[i], counts[i] / sample.size)
+        PointMass(lows[i], highs[i], counts[i] / sample.size, sample.readings[0])
         for i in sorted(np.flatnonzero(heavy), key=lambda i: -counts[i])
     ]
     return (Ties(*_rounding(lows[~heavy], counts[~heavy]), tuple(masses)),)

@@ -224,22 +224,15 @@ def _off_bounds(values: FloatArray, bounds: Interval, step: float) -> FloatArray
 def _notes_on_ties(sample: Sample) -> list[str]:
     (ties,), subject, notes = ties_of(sample), _subject(sample), list[str]()
     if ties.step > tally_of(sample).iqr / 40:  # Any finer, and no fit comes near it.
-        how = "are rounded to a step of" if ties.regular else "are tied, with a usual step of"
-        notes.append(f"The values of {subject} {how} {ties.step:.4g}, which limits the detail.")
+        notes.append(f"{ties.describe_step(subject)}, which limits the detail.")
         if ties.regular and np.equal(sample.extent, sample.bounds).any():
             notes.append(
                 "Values on a bound have only half a step to themselves, and get too little "
                 "probability. If they are counts, put the bound half a step further out."
             )
     if ties.point_masses:
-        first, *others = ties.point_masses
-        place = 0.0 if first.low <= 0 <= first.high else first.low
-        more = f", and {len(others)} more" if others else ""
         width = "" if ties.step else f" with a standard deviation of {_bump_width(sample):.3g}"
-        share = f"({first.share:.0%} of {subject})"
-        notes.append(
-            Caution(f"There is a point mass at {place:.6g} {share}{more}, shown as a bump{width}.")
-        )
+        notes.append(Caution(f"{ties.describe_masses(subject)}, shown as a bump{width}."))
     return notes
 
 

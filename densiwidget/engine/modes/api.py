@@ -196,7 +196,7 @@ def _tie_notes(sample: Sample, critical: Critical) -> Iterator[str]:
             "If the data were transformed after rounding, test them as they were recorded."
         )
     if ties.point_masses:
-        yield Caution(f"The point mass at {ties.point_masses[0].high:.6g} counts as a mode.")
+        yield Caution(f"The point mass at {ties.point_masses[0].place} counts as a mode.")
 
 
 def _widest_step(sample: Sample) -> float:

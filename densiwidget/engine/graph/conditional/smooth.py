@@ -1,13 +1,13 @@
 """Smooth margins in place of ranks, which turn the default method's graph into a density."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import ndtri
 
 from densiwidget.data.column import Column
-from densiwidget.data.errors import DataError, series
+from densiwidget.data.errors import DataError, series, written
 from densiwidget.data.notes import quiet
 from densiwidget.data.sample import Sample, as_sample
 from densiwidget.data.types import FloatArray
@@ -83,11 +83,8 @@ def margin_notes(columns: Sequence[Column], margins: Iterable[Margin]) -> Iterat
         if margin.curve is None:
             yield f"The density gives {column.subject} only the {len(margin.atoms)} values seen."
         elif len(margin.atoms):
-            places = series(_written(column, atom) for atom in margin.atoms)
+            atoms = replace(column, values=margin.atoms.copy()).numbers()
+            places = series(written(atom, column.reading) for atom in atoms)
             yield f"The density gives {column.subject} a point mass at {places}."
         if isinstance(margin.curve, UnivariateKDE):
             yield f"No logspline fits {column.subject}, so its margin is a kernel estimate."
-
-
-def _written(column: Column, value: float) -> str:
-    return str(np.datetime64(round(value), "s")) if column.reading == "date" else f"{value:g}"
