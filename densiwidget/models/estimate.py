@@ -65,7 +65,7 @@ class EstimateModel(Model[EstimateSettings[D], D]):
             type(note)(f"{label}: {note}")
             for label, fit in made.groups.items()
             for note in fit.notes
-            if note not in fit.data.notes
+            if note not in (*fit.data.notes, *notes)
         ]
         return (*notes, *made.inputs.notes, *own)
 

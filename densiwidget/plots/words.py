@@ -20,12 +20,17 @@ def number(value: float, resolution: float | None = None) -> str:
 
     >>> number(0.13968), number(1e9 + 0.25, 0.01), number(-2.5e-9, 1e-11), number(-0.001, 0.1)
     ('0.140', '1,000,000,000.25', '−2.50e−09', '0.0')
+    >>> number(2008), number(20_080)
+    ('2008', '20,080')
     """
     if not math.isfinite(value):
         return str(value)
     place = math.floor(math.log10(resolution or abs(value) / 100 or 1) + 1e-9)
     if -7 < place < 5:
-        text = f"{round(value, max(-place, 0)) + 0:,.{max(-place, 0)}f}"
+        decimals = max(-place, 0)
+        value = round(value, decimals) + 0  # Adding zero turns −0.0 into 0.0.
+        comma = "," if abs(value) >= 10_000 else ""  # Not in a year, such as 2008.
+        text = f"{value:{comma}.{decimals}f}"
     elif value := round(value, -place):
         text = f"{value:.{max(math.floor(math.log10(abs(value))) - place, 0)}e}"
     else:
