@@ -45,6 +45,10 @@ class Axis:
             return list(values)
         return [math.log10(value) if value > 0 else -math.inf for value in values]
 
+    def rounded(self, place: float) -> float:
+        """Round a place on a linear axis to the digits that a pointer can choose."""
+        return round(place, -math.floor(math.log10((self.high - self.low) / 200)))
+
     def at(self, fraction: float) -> float:
         """Give the value that lies a fraction of the way along."""
         if self.log:

@@ -53,6 +53,7 @@ class DensityExplorer(EstimateExplorer[DensityModel, DensityPicture]):
             selector_buttons(controls, model.dimension),
         )
         self._side = DensitySide(model, controls, self._act, self._dial)
+        self._noise_box = controls.checkbox("show_noise", "noise")
         header = self._header(
             [
                 self._column_menu("column", 0, lambda c: model.update(column=c)),
@@ -69,7 +70,7 @@ class DensityExplorer(EstimateExplorer[DensityModel, DensityPicture]):
                 controls.checkbox("show_histogram", "histogram"),
                 controls.checkbox("show_data", "rug"),
                 controls.checkbox("show_modes", "modes"),
-                controls.checkbox("show_noise", "noise"),
+                self._noise_box,
                 controls.checkbox("show_outliers", "outliers"),
             ],
         )
@@ -88,7 +89,7 @@ class DensityExplorer(EstimateExplorer[DensityModel, DensityPicture]):
             )
         )
         test_graph = picture.test_graph(noise=model.show_noise)
-        set_visible([self._test_graph.box], test_graph is not None)
+        set_visible([self._test_graph.box, self._noise_box], test_graph is not None)
         set_class(self._main, "alone", test_graph is None)
         if test_graph:
             self._test_graph.show(test_graph)
@@ -128,9 +129,9 @@ class DensityExplorer(EstimateExplorer[DensityModel, DensityPicture]):
             self._side.chart.paint(figure.add_subplot(grid[:, 1]))
 
     def _brush(self, gesture: Gesture) -> None:
-        ends = sorted((gesture.start[0], gesture.end[0]))
-        brushing = gesture.dragged and ends[0] < ends[1]
-        interval = self._axis(0).to_data(ends) if brushing else None
+        axis = self._axis(0)
+        low, high = sorted(axis.rounded(place[0]) for place in (gesture.start, gesture.end))
+        interval = axis.to_data([low, high]) if gesture.dragged and low < high else None
         self._act(lambda: self.model.update(interval=interval))
 
     def _interval_boxes(self) -> ipywidgets.Box:

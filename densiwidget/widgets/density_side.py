@@ -60,9 +60,10 @@ class DensitySide:
             self._put(self._criterion(picture.fit, tab, unit))
         elif tab == "check":
             made = model.comparison()
-            self._put(
-                comparison_panel(made), reports.paragraphs(describe_comparison(made), made.notes)
-            )
+            notes = [
+                note for note in made.notes if note not in model.notes
+            ]  # Those are shown below.
+            self._put(comparison_panel(made), reports.paragraphs(describe_comparison(made), notes))
         elif tab == "modes" and (survey := self._answer(model.ask_modes())):
             self._put(
                 tree_panel(survey.tree, picture.backdrop.axis, bandwidth),
