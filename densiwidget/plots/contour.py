@@ -7,7 +7,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from densiwidget.data.errors import series
+from densiwidget.data.errors import DataError, series
 from densiwidget.data.sample import Sample
 from densiwidget.data.types import FloatArray
 from densiwidget.engine.contours import Contour
@@ -160,14 +160,21 @@ class ContourPicture:
         drawn = Overlay().add("overall", layer(OVERALL, points, overall), "overall")
         for color, label, fit in self._series:
             least, most = fit.data.extent[axis]
-            if not self.groups:
-                drawn.add("given", layer(_SLICE, points, fit.conditional(axis, value, points)))
-            elif least <= value <= most:  # Elsewhere a group's slice rests on no data.
+            if self.groups and not least <= value <= most:
+                continue  # There a group's slice rests on no data.
+            try:
                 given = fit.conditional(axis, value, points)
+            except DataError:  # The density is zero all along the slice.
+                continue
+            if self.groups:
                 drawn.add(color, layer(replace(_SLICE, color=color), points, given), label)
+            else:
+                drawn.add("given", layer(_SLICE, points, given))
         y = density_axis(free, drawn.top)
         if self.groups:
             return Panel(free, y, drawn.layers, where, drawn.legend)
+        if "given" not in drawn.layers:
+            return Panel(free, y, drawn.layers, f"No density {where}", drawn.legend)
         return Panel(free, y, drawn.layers, legend={"given": where} | drawn.legend)
 
     @property

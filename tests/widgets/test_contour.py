@@ -114,3 +114,9 @@ def test_a_point_mass_in_each_column_leaves_usable_bandwidths(explore):
     explorer = explore(np.column_stack([values, values[::-1]]))
     assert min(explorer.model.bandwidth) > 0.1
     assert "point mass" in text(explorer)
+
+
+def test_a_slice_where_the_density_is_zero_is_no_error(explore, faithful):
+    explorer = explore(faithful, estimator="penalized_likelihood", slice_at=100)
+    assert "No density given eruptions" in text(explorer)
+    assert "could not be drawn" not in text(explorer)
