@@ -59,6 +59,8 @@ class Gate:
         while not self._open.wait(0.002):
             progress(0.5, "Waiting")
             self._entered.set()
+        if progress:  # A fit that was superseded as the gate opened must hear of it too.
+            progress(1.0, "Done")
         if width > 4:
             raise DataError(f"A width of {width} is <too> much.")
         self.finished.append(width)

@@ -339,3 +339,23 @@ def test_optional_parts_fit_the_density(name, dimension):
         assert_same(fit.component_pdfs(points).sum(axis=0), fit.pdf(points))
     if hasattr(fit, "knots"):
         assert (np.diff(fit.knots) > 0).all()
+
+
+@pytest.mark.parametrize("digits", [1, 9])
+@pytest.mark.parametrize("fills", [60, 300])
+@pytest.mark.parametrize("name", [n for n, d in CASES if d == 1 and n != "exponential_family"])
+def test_a_fill_value_does_not_break_the_bulk_into_spikes(name, fills, digits):
+    bulk = np.random.default_rng(0).normal(21, 2, 1500).round(digits)
+    clean, filled = estimate(name, bulk), estimate(name, np.r_[bulk, [-9999] * fills])
+    assert (filled.modes(min_mass=0.01) > 0).sum() <= len(clean.modes(min_mass=0.01)) + 2
+    assert filled.notes
+
+
+@in_two_dimensions
+def test_columns_are_matched_by_name(name):
+    x, y = two_groups(2).T
+    fit = estimate(name, {"x": x, "y": y + 10})
+    assert_same(fit.pdf({"y": y + 10, "x": x}), fit.pdf(np.column_stack([x, y + 10])))
+    assert fit.marginal("y").pdf(10) == fit.marginal(1).pdf(10)
+    with pytest.raises(dw.DataError, match="no column 'y'"):
+        fit.pdf({"x": x, "z": y})

@@ -1,13 +1,18 @@
 """Checks on what users pass to a fitted density's methods."""
 
 import operator
+from collections.abc import Mapping
+from datetime import timedelta
 from typing import Any
 
 import numpy as np
 
-from densiwidget.data.column import as_floats
-from densiwidget.data.errors import DataError
-from densiwidget.data.types import FloatArray, Interval
+from densiwidget.data.column import SECONDS_PER_DAY, as_floats
+from densiwidget.data.errors import DataError, unknown
+from densiwidget.data.sample import Sample
+from densiwidget.data.table import as_table
+from densiwidget.data.types import FloatArray, Interval, Name
+from densiwidget.engine.caching import variables
 
 _MOST_GRID_POINTS = 2**24
 
@@ -20,6 +25,36 @@ def as_numbers(name: str, given: Any) -> FloatArray:
         return as_floats(given)
     except (TypeError, ValueError):
         raise DataError(f"The {name} must be numbers, not {given!r:.60}.") from None
+
+
+def as_lengths(name: str, given: Any, sample: Sample) -> FloatArray:
+    """Convert bandwidths or widths, for all axes or for each. Along dates, a duration is days."""
+    several = isinstance(given, list | tuple) and len(given) == sample.dimension
+    if several and any(map(_is_duration, given)):
+        axes = zip(given, variables(sample), strict=True)
+        return np.array([as_lengths(name, each, part) for each, part in axes])
+    lengths = as_numbers(name, given)
+    if not _is_duration(given) or set(sample.readings) == {"duration"}:
+        return lengths
+    if set(sample.readings) != {"date"}:
+        raise DataError(f"The {name} can be {given} only along dates or durations. Give a number.")
+    return lengths / SECONDS_PER_DAY
+
+
+def _is_duration(given: Any) -> bool:
+    if isinstance(given, list | tuple):
+        return any(map(_is_duration, given))
+    return isinstance(given, timedelta) or getattr(getattr(given, "dtype", 0), "kind", "") == "m"
+
+
+def as_points(given: Any, names: tuple[Name, ...]) -> FloatArray:
+    """Convert points. A table's columns are matched by name, if it has any of the data's."""
+    if hasattr(given, "columns") or isinstance(given, Mapping):
+        table = as_table(given)
+        if any(isinstance(name, str) and name in table.names for name in names):
+            table = table.select(names)
+        return np.column_stack([column.numbers() for column in table.columns])
+    return as_numbers("points", given)
 
 
 def as_whole(name: str, given: Any, least: int) -> int:
@@ -90,9 +125,13 @@ def as_window(given: Any, dimension: int) -> list[Interval]:
     raise DataError(f"The window must be a finite, increasing (low, high){each}, not {given!r}.")
 
 
-def as_axis(given: Any, dimension: int) -> int:
-    """Check the number of a variable."""
+def as_axis(given: Any, names: tuple[Name, ...]) -> int:
+    """Find a variable by its number, or by its column's name."""
+    if isinstance(given, str):
+        if given not in names:
+            raise unknown("column", given, names)
+        return names.index(given)
     axis = as_whole("axis", given, 0)
-    if axis >= dimension:
-        raise DataError(f"There is no axis {axis}. Choose one from 0 to {dimension - 1}.")
+    if axis >= len(names):
+        raise DataError(f"There is no axis {axis}. Choose one from 0 to {len(names) - 1}.")
     return axis

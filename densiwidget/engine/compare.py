@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -13,6 +13,7 @@ from densiwidget.data.sample import Sample, as_sample
 from densiwidget.data.types import BoolArray, FloatArray, Seed
 from densiwidget.engine import arguments
 from densiwidget.engine.caching import variables
+from densiwidget.engine.density import Density
 from densiwidget.engine.holdout import Deck
 from densiwidget.engine.kernel.duplicates import refuse_duplicates
 from densiwidget.engine.kernel.ties import ties_of
@@ -27,7 +28,7 @@ _MOST_DEALT, _ENOUGH_SCORED = 50_000, 5_000
 
 def compare(
     x: object,
-    estimators: Iterable[str] | None = None,
+    estimators: Iterable[str | Callable[..., Density]] | None = None,
     *,
     folds: int = 5,
     rng: Seed = 0,
@@ -47,7 +48,7 @@ def compare(
     x
         Shape ``(n,)`` or ``(n, 2)``. Rows with a missing value are dropped.
     estimators
-        Names of functions such as ``"kde"``. By default, all that suit so many variables.
+        Functions such as `kde`, or their names. By default, all that suit so many variables.
     folds
         How many parts the data are split into, each held out in turn.
     rng
@@ -140,17 +141,21 @@ class _Reporter:
         self.cancelled = False
 
 
-def _choose(sample: Sample, names: Iterable[str] | None) -> dict[str, Estimator]:
+def _choose(sample: Sample, names: object) -> dict[str, Estimator]:
     offered = estimators_for(sample.dimension)
     if not offered:
         raise DataError(f"Compare one or two variables, not {sample.dimension}. Choose columns.")
     if names is None:
         return offered
-    wanted = list(names) if isinstance(names, Iterable) and not isinstance(names, str) else [names]
-    for name in wanted or [""]:
+    given = list(names) if isinstance(names, Iterable) and not isinstance(names, str) else [names]
+    chosen = {}
+    for each in given or [""]:
+        name = next((key for key, entry in offered.items() if entry.fit is each), each)
         if not isinstance(name, str) or name not in offered:
-            raise unknown(f"estimator for {counted(sample.dimension, 'variable')}", name, offered)
-    return {name: offered[name] for name in wanted}
+            kind = f"estimator for {counted(sample.dimension, 'variable')} called"
+            raise unknown(kind, getattr(name, "__name__", name), offered)
+        chosen[name] = offered[name]
+    return chosen
 
 
 def _judge(

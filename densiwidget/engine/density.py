@@ -66,6 +66,7 @@ class Density(ABC):
         """Evaluate the density: 0 outside the bounds, NaN at NaN.
 
         The result has the shape of `points`, less the last axis if there are several variables.
+        A table's columns are matched by name.
         """
         return self._evaluate(self._pdf, points)
 
@@ -147,7 +148,7 @@ class Density(ABC):
         self, function: Callable[[FloatArray], FloatArray], given: ArrayLike, outside: float = 0.0
     ) -> FloatArray:
         """Call a function on the points that are in the support, and keep the caller's shape."""
-        points = arguments.as_numbers("points", given)
+        points = arguments.as_points(given, self.data.names)
         if self.dimension > 1 and points.shape[-1:] != (self.dimension,):
             raise DataError(
                 f"The points have shape {points.shape}, but their last axis must hold the "
@@ -253,14 +254,14 @@ class MultivariateDensity(Density):
             contours.append(Contour(float(each), level, tracers[mesh].rings(level)))
         return contours
 
-    def marginal(self, axis: int) -> UnivariateDensity:
-        """Return the density of one variable, with the others integrated out."""
-        return self._marginal(arguments.as_axis(axis, self.dimension))
+    def marginal(self, axis: int | str) -> UnivariateDensity:
+        """Return the density of one variable, by number or name, with the others integrated out."""
+        return self._marginal(arguments.as_axis(axis, self.data.names))
 
-    def conditional(self, axis: int, value: float, points: ArrayLike) -> FloatArray:
+    def conditional(self, axis: int | str, value: float, points: ArrayLike) -> FloatArray:
         """Evaluate the other variable's density at `points`, given that `axis` has `value`."""
         self._need_two_dimensions("Conditional densities")
-        axis = arguments.as_axis(axis, self.dimension)
+        axis = arguments.as_axis(axis, self.data.names)
         given, (low, high) = arguments.as_numbers("values", value), self.data.bounds[axis]
         if given.ndim:
             raise DataError(f"Condition on one value at a time, not on {value!r:.60}.")

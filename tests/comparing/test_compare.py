@@ -114,3 +114,9 @@ def test_a_large_sample_is_scored_on_a_part():
 def test_bad_arguments_are_named(arguments, message):
     with pytest.raises(dw.DataError, match=message):
         dw.compare(**{"x": X, **arguments})
+
+
+def test_estimators_may_be_given_as_functions():
+    assert set(dw.compare(X, [dw.kde, "histogram"]).fits) == {"kde", "histogram"}
+    with pytest.raises(dw.DataError, match="called 'len'"):
+        dw.compare(X, [len])

@@ -130,3 +130,8 @@ def test_an_explorer_notes_its_own_columns_and_its_code_reads_the_file(survey):
 def test_an_unknown_column_gets_the_nearest(survey):
     with pytest.raises(dw.DataError, match="Did you mean 'x'"):
         dw.explore(survey, "X")
+
+
+def test_stray_cells_do_not_turn_a_decimal_comma_into_the_separator(read):
+    table, _, _ = read("site;lead\n" + ("A;1,25\n" * 19 + "B;<0,5\n") * 10)
+    assert table["lead"] == ([1.25] * 19 + [None]) * 10

@@ -200,3 +200,22 @@ def test_messages_about_dates_show_dates():
         dw.kde(days)
     with pytest.raises(dw.DataError, match=r"bound 2024-03-10 .* as far as 2024-03-01"):
         dw.kde(days, bounds=(np.datetime64("2024-03-10"), None))
+
+
+def test_a_duration_as_a_bandwidth_is_in_the_units_of_its_axis():
+    days, week = np.datetime64("2024-03-01") + np.arange(60), np.timedelta64(7, "D")
+    assert dw.kde(days, week).bandwidth == dw.histogram(days, week).width == 7
+    assert dw.kde(days - days[0], week).bandwidth == 7 * 86_400
+    both = dw.kde({"day": days, "x": np.arange(60) % 7}, (week, 2))
+    assert both.bandwidth.tolist() == [7, 2]
+    with pytest.raises(dw.DataError, match="only along dates"):
+        dw.kde(np.arange(60), week)
+
+
+def test_a_weighted_frequency_table_is_not_drawn_as_spikes():
+    assert len(dw.kde([1, 2, 3, 4, 5], weights=[10, 40, 100, 40, 10]).modes()) == 1
+
+
+def test_a_second_variable_is_not_taken_for_a_bandwidth():
+    with pytest.raises(dw.DataError, match="column_stack"):
+        dw.kde([1, 2, 4, 7], [3, 1, 2, 5])

@@ -172,3 +172,14 @@ def test_the_tree_takes_weights_and_counts_and_says_what_it_dropped():
     for one, other in zip(tree.traces, repeated.traces, strict=True):
         np.testing.assert_allclose(one.locations, other.locations)
     assert any("missing" in note for note in tree.notes)
+
+
+def test_a_test_that_a_far_mode_blinds_does_not_claim_chance():
+    rng = np.random.default_rng(0)
+    x = np.r_[
+        rng.normal(0, 1, 300), rng.normal(6, 1, 300), rng.normal([[-60], [66]], 1, (2, 40)).ravel()
+    ]
+    test = dw.mode_test(x, modes=2)
+    assert test.oversmoothed
+    assert "chance" not in test.reading
+    assert not dw.mode_test(x[:300]).oversmoothed

@@ -68,4 +68,6 @@ def _score(lines: list[str], separator: str) -> float:
         if separator in (SPACES, GAPS):
             # Blanks also lie within cells, so they lose to any other separator that is there.
             regular -= sum(bool(re.search(r"[;|]|\D,|,\D|,\d*[.,]\d*[.,]", line)) for line in lines)
-    return regular / len(rows) + values / max(len(cells), 1)
+    # Split at its decimal commas, "A;1,5" has as many values, but a semicolon is left in a cell.
+    unsplit = sum(";" in cell for cell in cells) if separator == "," else 0
+    return regular / len(rows) + (values - unsplit / 2) / max(len(cells), 1)

@@ -145,7 +145,7 @@ def _evenly(
 ) -> fit.Binned:
     adjust, rule = arguments.as_positive("adjustment", adjust), isinstance(width, str) and width
     if rule is False:
-        base = _per_axis("width", width, sample)
+        base = _per_axis("width", arguments.as_lengths("width", width, sample), sample)
         widths = adjust * np.array([arguments.as_positive("width", each) for each in base.tolist()])
     elif rule not in RULES:
         raise unknown("rule for the width", rule, RULES)
@@ -196,7 +196,7 @@ def _result(
 def _per_axis(name: str, given: ArrayLike, sample: Sample) -> FloatArray:
     values = arguments.as_numbers(name, given)
     if values.shape not in ((), (sample.dimension,)) or not np.isfinite(values).all():
-        raise DataError(f"The {name} must be a finite number, or one per axis, not {given!r:.60}.")
+        raise DataError(f"The {name} must be a finite number, or one per axis, not {given!s:.60}.")
     return np.resize(values, sample.dimension)
 
 

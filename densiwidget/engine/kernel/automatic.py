@@ -25,9 +25,8 @@ from densiwidget.engine.tally import tally_of
 _CAUTION = 4.0
 #: The search ends at a bandwidth that is this many standard errors worse.
 _HOPELESS = 2.0
-#: In simulations, the L1 error grows by under 5% if the probability moved is this share of the
-#: noise added.
-_BREAK_EVEN = 0.75
+#: In simulations, L1 is about unchanged when what is moved is this share of the noise added.
+_BREAK_EVEN = 0.85
 
 
 @per_sample

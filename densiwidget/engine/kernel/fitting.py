@@ -28,7 +28,7 @@ def fit_kernel(sample: Sample, bandwidth: str | ArrayLike, kernel: Kernel) -> Ke
         )
     else:
         selection, notes = None, sample.notes
-        bandwidths, correlation = _read(bandwidth, sample.dimension)
+        bandwidths, correlation = _read(bandwidth, sample)
     if sample.dimension == 1:
         return UnivariateKDE(sample, notes, bandwidths, selection, kernel)
     if np.count_nonzero(correlation) == sample.dimension:
@@ -38,9 +38,14 @@ def fit_kernel(sample: Sample, bandwidth: str | ArrayLike, kernel: Kernel) -> Ke
     return TiltedKDE(sample, notes, bandwidths, selection, kernel, read_only(correlation))
 
 
-def _read(given: ArrayLike, dimension: int) -> tuple[tuple[float, ...], FloatArray]:
+def _read(given: ArrayLike, sample: Sample) -> tuple[tuple[float, ...], FloatArray]:
     """Check numbers, and return the kernel's standard deviations and its correlation matrix."""
-    values = arguments.as_numbers("bandwidths", given)
+    values, dimension = arguments.as_lengths("bandwidths", given, sample), sample.dimension
+    if dimension == 1 and values.size >= max(len(sample.points), 3):
+        raise DataError(
+            "The second argument is the bandwidth. For two variables pass one table, such as "
+            "np.column_stack([x, y])."
+        )
     matrix = values if values.shape == (dimension, dimension) else None
     if matrix is not None:
         values = np.sqrt(np.diag(matrix).clip(min=0))
@@ -51,7 +56,7 @@ def _read(given: ArrayLike, dimension: int) -> tuple[tuple[float, ...], FloatArr
         others = f", one for each of {dimension} axes, a covariance matrix" if dimension > 1 else ""
         raise DataError(
             f"The bandwidth must be a positive number{others} or the name of a selector such "
-            f"as 'auto', not {given!r}."
+            f"as 'auto', not {given!r:.60}."
         )
     bandwidths = tuple(np.broadcast_to(values, dimension).tolist())
     if matrix is None:

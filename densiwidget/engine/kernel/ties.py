@@ -76,8 +76,9 @@ def ties_of(sample: Sample) -> tuple[Ties, ...]:
         lows, highs = lows[starts], highs[np.append(starts[1:], len(highs)) - 1]
         counts = np.add.reduceat(counts, starts)
     if len(counts) > 0.999 * sample.size:
-        return (Ties(),)
-    heavy = _point_masses(counts, total)
+        return (Ties() if sample.weights is None else _frequency_table(lows),)
+    heavy = _point_masses(counts, total) | _fill_values(lows, counts, total, tally.iqr)
+    heavy &= len(counts) - heavy.sum() >= 3
     masses = [
         PointMass(lows[i], highs[i], counts[i] / sample.size, sample.readings[0])
         for i in sorted(np.flatnonzero(heavy), key=lambda i: -counts[i])
@@ -140,7 +141,20 @@ def _point_masses(counts: FloatArray, total: int) -> BoolArray:
     padded = np.pad(counts, 1)
     heavy = counts >= max(2 * counts.sum() / np.sqrt(total), 5)
     heavy &= counts >= 5 * np.maximum(padded[:-2], padded[2:])
-    return heavy if len(counts) - heavy.sum() >= 3 else np.zeros_like(heavy)
+    return heavy
+
+
+def _fill_values(values: FloatArray, counts: FloatArray, total: int, iqr: float) -> BoolArray:
+    """Mark ties far from all other values, such as -9999. Far fewer of those are plain to see."""
+    apart = np.r_[True, np.diff(values) > (4 * iqr or np.inf), True]
+    return np.asarray(apart[:-1] & apart[1:] & (counts >= max(counts.sum() / total**0.5 / 4, 5)))
+
+
+def _frequency_table(values: FloatArray) -> Ties:
+    """Take weighted values that are evenly spaced to be rounded, although none is repeated."""
+    gaps = np.diff(values)
+    even = len(gaps) > 1 and np.ptp(gaps) < 1e-6 * gaps[0]
+    return Ties(float(gaps[0]), regular=True) if even else Ties()
 
 
 def _rounding(values: FloatArray, counts: FloatArray) -> tuple[float, bool]:

@@ -14,7 +14,7 @@ from densiwidget.data.types import BoolArray, FloatArray, Interval
 from densiwidget.engine.caching import remember, variables
 from densiwidget.engine.kernel.duplicates import refuse_duplicates
 from densiwidget.engine.kernel.selection import select
-from densiwidget.engine.kernel.ties import ties_of
+from densiwidget.engine.kernel.ties import PointMass, continuous_part, ties_of
 from densiwidget.engine.logdensity.power import Powers, fit_powers
 from densiwidget.engine.logdensity.scales import LongTails, Scale
 from densiwidget.engine.tally import Tally, tally_of
@@ -148,30 +148,42 @@ def box_notes(sample: Sample, prepared: Sequence[Variable]) -> list[str]:
 
 
 def spread_point_masses(sample: Sample) -> tuple[FloatArray, FloatArray]:
-    """Return points and their shares, with each point mass made a bump a bandwidth wide.
+    """Return points and their shares, with each point mass made a bump.
 
     A likelihood would otherwise grow without limit by piling the density on that one value.
-    Among rounded values the step already prevents that, and the mass is left where it is.
     """
     points, mass = sample.points, sample.mass
-    for axis, ties in enumerate(ties_of(sample)):
-        if ties.step or not ties.point_masses:
-            continue
-        column = points[:, axis]
-        heavy = np.any([(m.low <= column) & (column <= m.high) for m in ties.point_masses], axis=0)
-        rows, places = np.unique(points[heavy], axis=0, return_inverse=True)
-        copies = np.repeat(rows, len(_BUMP), axis=0)
-        width = _bump_width(variables(sample)[axis])
-        moved = copies[:, axis] + np.tile(width * _BUMP, len(rows))
-        low, high = sample.bounds[axis]
-        folded = moved + 2 * (np.maximum(low - moved, 0) - np.maximum(moved - high, 0))
-        copies[:, axis] = folded.clip(low, high)
-        shares = np.repeat(np.bincount(places.ravel(), mass[heavy]) / len(_BUMP), len(_BUMP))
-        points, mass = np.concatenate([points[~heavy], copies]), np.append(mass[~heavy], shares)
+    for axis, part in enumerate(variables(sample)):
+        for spike, width in _bumps(part):
+            heavy = (spike.low <= points[:, axis]) & (points[:, axis] <= spike.high)
+            rows, places = np.unique(points[heavy], axis=0, return_inverse=True)
+            copies = np.repeat(rows, len(_BUMP), axis=0)
+            moved = copies[:, axis] + np.tile(width * _BUMP, len(rows))
+            low, high = sample.bounds[axis]
+            folded = moved + 2 * (np.maximum(low - moved, 0) - np.maximum(moved - high, 0))
+            copies[:, axis] = folded.clip(low, high)
+            shares = np.repeat(np.bincount(places.ravel(), mass[heavy]) / len(_BUMP), len(_BUMP))
+            points, mass = np.concatenate([points[~heavy], copies]), np.append(mass[~heavy], shares)
     return points, mass
 
 
-def _bump_width(sample: Sample) -> float:
+def _bumps(sample: Sample) -> list[tuple[PointMass, float]]:
+    """Give one variable's point masses a standard deviation each, unless rounding gives as much.
+
+    That is a bandwidth, or more where there is room: one penalty serves the whole range, so a
+    sharp spike at a fill value would leave the bulk rough.
+    """
+    (ties,), values = ties_of(sample), np.r_[-np.inf, tally_of(sample).values, np.inf]
+    bumps = []
+    for spike in ties.point_masses:
+        below, above = values[values < spike.low][-1], values[values > spike.high][0]
+        width = max(_bandwidth(sample), min(spike.low - below, above - spike.high) / 6)
+        if width > ties.step:
+            bumps.append((spike, width))
+    return bumps
+
+
+def _bandwidth(sample: Sample) -> float:
     return select(sample, "auto").bandwidths[0]
 
 
@@ -194,11 +206,11 @@ def _subject(sample: Sample) -> str:
 def _prepare(sample: Sample, transform: str) -> Variable:
     tally, (ties,), (bounds,) = tally_of(sample), ties_of(sample), sample.bounds
     step, notes = ties.step, _notes_on_ties(sample)
-    if ties.point_masses and ties.step:
-        step /= 2  # Such a mass often lies between steps: 0.5 for "less than one".
-    elif ties.point_masses:
+    if _bumps(sample):
         points, mass = spread_point_masses(sample)
-        tally, step = _tally(points[:, 0], mass * tally.size), _bump_width(sample) / 2
+        tally, step = _tally(points[:, 0], mass * tally.size), max(step, _bandwidth(sample) / 2)
+    elif ties.point_masses:
+        step /= 2  # Such a mass often lies between steps: 0.5 for "less than one".
     scale, note = _choose_scale(sample, tally, transform)
     values = scale.forward(_off_bounds(tally.values, bounds, ties.step))
     working = Tally(values, tally.counts, tally.frequencies)
@@ -231,7 +243,8 @@ def _notes_on_ties(sample: Sample) -> list[str]:
                 "probability. If they are counts, put the bound half a step further out."
             )
     if ties.point_masses:
-        width = "" if ties.step else f" with a standard deviation of {_bump_width(sample):.3g}"
+        spread = dict(_bumps(sample)).get(ties.point_masses[0])
+        width = f" with a standard deviation of {spread:.3g}" if spread else ""
         notes.append(Caution(f"{ties.describe_masses(subject)}, shown as a bump{width}."))
     return notes
 
@@ -251,12 +264,22 @@ def _choose_scale(sample: Sample, tally: Tally, transform: str) -> tuple[Scale, 
     trim = max(0.05, 1 / (tally.size - 1))
     low, high = tally.quantile(trim), tally.quantile(1 - trim)
     beyond = max(low - tally.values[0], tally.values[-1] - high)
-    if transform == "none" or beyond <= _FENCE * (high - low):
+    long = beyond > _FENCE * (high - low) or _has_far_mass(sample)
+    if transform == "none" or not long:
         return Scale(median, unit), []
     return LongTails(median, unit), [
         f"The tails of {_subject(sample)} are long, so the fit was made on the scale "
         f"asinh((x {'−' if median >= 0 else '+'} {abs(median):.6g}) / {unit:.3g})."
     ]
+
+
+def _has_far_mass(sample: Sample) -> bool:
+    """Tell whether a point mass lies far from the other values, however large its share."""
+    first, last = continuous_part(sample).extent[0]
+    reach = _FENCE * (last - first)
+    return any(
+        m.high < first - reach or m.low > last + reach for m in ties_of(sample)[0].point_masses
+    )
 
 
 def _power_scale(sample: Sample, tally: Tally) -> tuple[Scale, list[str]]:

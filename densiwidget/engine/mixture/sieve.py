@@ -137,6 +137,8 @@ def sieve(
         width = min(scores, key=scores.__getitem__)
         notes += _remarks(sample, narrowest=width == min(scores))
     else:
+        if not isinstance(bandwidth, str):
+            bandwidth = arguments.as_lengths("bandwidth", bandwidth, sample).tolist()
         width = arguments.as_positive("bandwidth", bandwidth)
     if width > 3 * np.ptp(sample.bounds):
         raise DataError(

@@ -12,6 +12,7 @@ from densiwidget.data.notes import Caution, warn_of
 from densiwidget.data.sample import Sample, as_sample
 from densiwidget.data.types import Seed
 from densiwidget.engine import arguments
+from densiwidget.engine.kernel.selection import select
 from densiwidget.engine.kernel.ties import HIDES_STEP, ties_of
 from densiwidget.engine.modes import bootstrap
 from densiwidget.engine.modes.counting import MaximaCounter
@@ -21,6 +22,8 @@ from densiwidget.engine.progress import Progress, no_progress
 from densiwidget.engine.tally import tally_of
 
 CALIBRATIONS = ("silverman", "hall-york")
+#: A critical bandwidth is seldom this many times the automatic one, unless it hides something.
+_OVERSMOOTHED = 4
 _HIGHEST_DERIVATIVE = 3
 
 
@@ -144,6 +147,7 @@ def mode_test(
         critical_bandwidth=critical.bandwidth,
         location=critical.newcomer,
         outliers=_outliers(sample, critical),
+        oversmoothed=critical.bandwidth > _OVERSMOOTHED * select(sample, "auto").bandwidth,
         pvalue=pvalue,
         calibration=calibration,
         resamples=resamples,
@@ -228,3 +232,8 @@ def _doubts(sample: Sample, test: ModeTest) -> Iterator[str]:
         # Outliers can raise a false alarm, or force so wide a kernel that it hides real modes.
         misleads = test.pvalue <= 0.05 or test.critical_bandwidth > tally_of(sample).scale
         yield Caution(note) if misleads else note
+    elif test.oversmoothed and test.pvalue > 0.1:
+        yield (
+            f"The critical bandwidth is over {_OVERSMOOTHED} times the automatic one, and may hide "
+            "real modes. Test for more modes, give a window, or test the logarithms."
+        )

@@ -21,6 +21,8 @@ class ModeTest:
         Where the next one appears at smaller bandwidths; NaN if none does.
     outliers
         If that mode is only a few stray values, how many; otherwise 0.
+    oversmoothed
+        Whether that bandwidth is so far above the automatic one that real modes may go unseen.
     pvalue
         Small if there are more.
     calibration
@@ -36,6 +38,7 @@ class ModeTest:
     critical_bandwidth: float
     location: float
     outliers: int
+    oversmoothed: bool
     pvalue: float
     calibration: str
     resamples: int
@@ -59,8 +62,9 @@ class ModeTest:
         figure = f"(p = {self.pvalue:.2g})"
         if self.outliers and self.pvalue <= 0.1:
             return (
-                f"The only sign of {claim} {figure} is {counted(self.outliers, 'outlying value')} "
-                f"near {self.location:.5g}, which a long tail would also give."
+                f"The test for {claim} {figure} was decided by "
+                f"{counted(self.outliers, 'outlying value')} near {self.location:.5g}, which a "
+                "long tail would also give. It says nothing of the rest of the data."
             )
         if self.pvalue <= 0.01:
             return f"There is strong evidence of {claim} {figure}."
@@ -68,4 +72,6 @@ class ModeTest:
             return f"There is evidence of {claim} {figure}."
         if self.pvalue <= 0.1:
             return f"There is a hint of {claim} {figure}, but it could be chance."
+        if self.oversmoothed:
+            return f"The test cannot tell if there is {claim} {figure}: its kernel is too wide."
         return f"There is no evidence of {claim} {figure}: any others could well be chance."

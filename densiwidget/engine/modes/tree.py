@@ -139,7 +139,7 @@ def _as_ladder(sample: Sample, bandwidths: ArrayLike | None) -> FloatArray:
     if bandwidths is None:
         low, high = slider_range(sample)[0]
         return np.geomspace(high, low, _RUNGS)
-    ladder = np.unique(arguments.as_numbers("bandwidths", bandwidths))[::-1]
+    ladder = np.unique(arguments.as_lengths("bandwidths", bandwidths, sample))[::-1]
     if not (len(ladder) and (np.isfinite(ladder) & (ladder > 0)).all()):
         raise DataError(f"The bandwidths must be positive numbers, not {bandwidths!r:.60}.")
     return ladder

@@ -104,7 +104,8 @@ def series_density(
     -----
     The data are binned once, in O(n). Each smoothing then costs one cosine transform. Where the
     series dips below zero it is cut off, and the rest is lowered evenly to keep the mass at 1.
-    Long empty stretches between the values are skipped, so outliers cost the bulk no detail.
+    Long empty stretches between the values are skipped, so outliers cost the bulk no detail
+    until they lie about 1e15 times its spread away.
 
     References
     ----------
@@ -146,7 +147,7 @@ def _remarks(sample: Sample, smoothing: float) -> list[str]:
         notes.append(
             Caution(
                 "The data have finer detail than the series can show over their whole range. "
-                "Use kde or mixture."
+                "Remove any far outliers, or use kde or mixture."
             )
         )
     if any(ties.point_masses for ties in ties_of(sample)):
