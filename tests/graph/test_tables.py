@@ -144,3 +144,25 @@ def test_unusable_tables(table, change, message):
 def test_bad_arguments(table, options, message):
     with pytest.raises(dw.DataError, match=message):
         dw.graphical_model(table, **options)
+
+
+def test_a_list_is_not_a_columns_name(table):
+    with pytest.raises(dw.DataError, match="Expected a column's name"):
+        dw.graphical_model(table, categorical=[[1]])
+
+
+def test_a_series_is_one_row_or_one_column(table):
+    graph = dw.graphical_model(table.assign(c=np.where(table.c > 0, "high", "low")))
+    rows = graph.sample(2, rng=0)
+    assert graph.logpdf(rows.iloc[0][::-1]) == pytest.approx(graph.logpdf(rows)[:1])
+    with pytest.raises(dw.DataError, match="no column 'c'"):
+        graph.logpdf(rows.iloc[0][:2])
+    single = dw.graphical_model(table[["a"]].to_numpy(), "cosso", budget=1)
+    assert single.logpdf(table.a.rename(None)).shape == (200,)
+
+
+def test_a_bad_rng_is_named(table):
+    graph = dw.graphical_model(table)
+    for method in graph.sample, graph.stability:
+        with pytest.raises(dw.DataError, match="The rng must be"):
+            method(2, rng="seed")

@@ -8,13 +8,12 @@ from numbers import Real
 from typing import TYPE_CHECKING, Self, TypeAlias, cast
 
 import networkx as nx
-from numpy.random import default_rng
 
 from densiwidget.data.errors import DataError, counted, listing, series
 from densiwidget.data.notes import warn_of
 from densiwidget.data.table import Table
 from densiwidget.data.types import FloatArray, Name, Seed
-from densiwidget.engine.arguments import as_whole
+from densiwidget.engine.arguments import as_generator, as_whole
 from densiwidget.engine.diagnostics import Tuning
 from densiwidget.engine.graph import separation
 from densiwidget.engine.graph.constraints import Constraints, Link, as_link
@@ -137,7 +136,7 @@ class GraphicalModel:
         ----------
         Meinshausen, N. and Bühlmann, P. (2010). Stability selection. JRSS B 72.
         """
-        count, generator = as_whole("number of subsamples", subsamples, 1), default_rng(rng)
+        count, generator = as_whole("number of subsamples", subsamples, 1), as_generator(rng)
         return measure_stability(
             self._estimate, self.data, count, generator, progress or no_progress
         )

@@ -11,6 +11,7 @@ from densiwidget.data.errors import DataError, counted, listing, series
 from densiwidget.data.notes import Caution
 from densiwidget.data.table import Table
 from densiwidget.data.types import FloatArray, Name
+from densiwidget.engine.graph.determined import find_determined
 from densiwidget.engine.graph.duplicates import find_duplicates
 from densiwidget.engine.graph.ranks import common_levels, is_nominal
 from densiwidget.engine.progress import Progress
@@ -20,6 +21,7 @@ FEWEST_ROWS = 10
 #: Rows times columns. A cell takes some 300 bytes as features and residuals.
 MOST_CELLS = 10_000_000
 
+_MOST_NAMED = 5
 _IDENTIFIER_NAME = re.compile(r"(?i:(.*[\W_])?id|index|unnamed: 0)|.*[a-z]I[dD]")
 
 
@@ -43,6 +45,7 @@ def prepare(
     if screen.drop_incomplete_rows():
         screen.drop_unusable_columns()
     screen.drop_duplicates()
+    screen.warn_of_determined()
     screen.remark()
     return screen.table, tuple(screen.notes)
 
@@ -98,6 +101,22 @@ class _Screen:
                     f"Columns {listing([twin.original, twin.copy])} are near-duplicates "
                     f"({twin.how}), so each can hide the other's edges. Consider leaving one out."
                 )
+
+    def warn_of_determined(self) -> None:
+        names = self.table.names
+        found = [
+            f"{names[coarse]!r} is a function of {names[fine]!r}"
+            for fine, coarse in find_determined(self.table.columns, self.progress)
+        ]
+        if len(found) > _MOST_NAMED:
+            found[_MOST_NAMED:] = [f"likewise for {counted(len(found) - _MOST_NAMED, 'more pair')}"]
+        if found:
+            self.notes.append(
+                Caution(
+                    f"In every row, {series(found)}. Two such columns can hide or take each "
+                    "other's edges. Leave one of them out."
+                )
+            )
 
     def remark(self) -> None:
         rows, columns = len(self.table), self.table.columns
@@ -157,7 +176,7 @@ def _with_kinds(table: Table, categorical: Iterable[Name] | Mapping[Name, bool] 
     elif isinstance(categorical, str) or not isinstance(categorical, Iterable):
         categorical = [categorical]
     if not isinstance(categorical, Mapping):
-        categorical = dict.fromkeys(categorical, True)
+        categorical = {table[name].name: True for name in categorical}
     chosen = {table[name].name: bool(choice) for name, choice in categorical.items()}
 
     def convert(column: Column) -> Column:

@@ -20,6 +20,7 @@ from densiwidget.engine.graph.conditional.variables import (
 )
 from densiwidget.engine.graph.constraints import Constraints, Link
 from densiwidget.engine.graph.contradictions import unjoined_pairs
+from densiwidget.engine.graph.determined import find_determined
 from densiwidget.engine.graph.duplicates import in_fixed_order
 from densiwidget.engine.graph.estimate import Interaction, Pair, Threshold
 from densiwidget.engine.graph.joint.fitting import fit_terms
@@ -120,7 +121,10 @@ def _select(
     }
     required = {edge_of[link] for link in constraints.required if link in edge_of}
     forbidden = {edge_of[link] for link in constraints.forbidden if link in edge_of}
-    search = Search(variables, required, forbidden, threshold, progress)
+    finer: list[set[int]] = [set() for _ in variables]
+    for fine, coarse in find_determined([data[each.name] for each in variables], progress):
+        finer[coarse].add(fine)
+    search = Search(variables, finer, required, forbidden, threshold, progress)
     search.run()
 
     pairs = []
@@ -133,8 +137,9 @@ def _select(
     alone = [search.first_evidence[edge_of[pair.link]].pvalue for pair in pairs]
     if unjoined := unjoined_pairs(pairs, alone, constraints):
         notes += (
-            f"No path joins {unjoined}, yet taken alone they are clearly related. The rows are too "
-            "few to tell which column carries the link: require an edge, or raise fdr.",
+            f"No path joins {unjoined}, yet taken alone they are clearly related. The tests cannot "
+            "tell which column carries the link, as when rows are few or columns nearly determine "
+            "one another. Require an edge, leave such a column out, or raise fdr.",
         )
     return ConditionalEstimate(
         data, constraints, threshold.fdr, variables, search.graph, tuple(pairs), notes

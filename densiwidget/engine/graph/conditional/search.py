@@ -32,6 +32,7 @@ class Search:
     def __init__(
         self,
         variables: Sequence[Variable],
+        finer: Sequence[Set[int]],
         required: Set[Edge],
         forbidden: Set[Edge],
         threshold: Threshold,
@@ -43,7 +44,7 @@ class Search:
         self._drops: Counter[Edge] = Counter()
         self._reorders: Counter[Edge] = Counter()
         self._status = 0.0, "Testing the pairs"
-        self.tester = Tester(variables, lambda: progress(*self._status))
+        self.tester = Tester(variables, finer, lambda: progress(*self._status))
         self.graph: dict[Edge, int] = dict.fromkeys(sorted(required), 1)
         self.evidence: dict[Edge, Evidence] = {}
         self.first_evidence: dict[Edge, Evidence] = {}

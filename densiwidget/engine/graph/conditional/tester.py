@@ -1,6 +1,6 @@
 """Tests of pairs within a changing graph, repeating only the work that a change makes stale."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence, Set
 from typing import TypeAlias
 
 import numpy as np
@@ -32,12 +32,17 @@ class Tester:
     ----------
     variables
         The nodes.
+    finer
+        For each node, those that it is a function of.
     tick
         Called between small pieces of work.
     """
 
-    def __init__(self, variables: Sequence[Variable], tick: Callable[[], None]) -> None:
+    def __init__(
+        self, variables: Sequence[Variable], finer: Sequence[Set[int]], tick: Callable[[], None]
+    ) -> None:
         self._variables = variables
+        self._finer = finer
         self._tick = tick
         self._rivals = Rivals(variables)
         self._intercept = np.ones((1, len(variables[0].cells)))
@@ -62,11 +67,26 @@ class Tester:
     def test(self, pair: Edge) -> Evidence:
         """Test a pair, with its own edge left out if it has one."""
         j, k = pair
-        given = without(self._neighbourhoods[j], k), without(self._neighbourhoods[k], j)
+        masks = self._masks(j, k) | self._masks(k, j)
+        given = (
+            without(self._neighbourhoods[j], k, *masks),
+            without(self._neighbourhoods[k], j, *masks),
+        )
         if pair not in self._evidence or self._evidence[pair][0] != given:
             self._tick()
             self._evidence[pair] = given, self._weigh(pair, *given)
         return self._evidence[pair][1]
+
+    def _masks(self, node: int, other: int) -> Set[int]:
+        """Return the nodes that determine `node`, and so would hide its link to `other`.
+
+        One that has its own edge to `other` stays in the test, since that edge carries the link.
+        If it has none, `other` depends on it at most through `node`, so nothing is lost without it.
+        """
+        finer = self._finer[node]
+        if not finer or node in self._finer[other]:
+            return finer
+        return finer - dict(self._neighbourhoods[other]).keys()
 
     def _weigh(self, pair: Edge, first: Neighbourhood, second: Neighbourhood) -> Evidence:
         j, k = pair
@@ -77,7 +97,8 @@ class Tester:
         if not _CONTESTED[0] < evidence.pvalue < _CONTESTED[1]:
             return evidence
         variates = canonical_variates(evidence, residuals, controls)
-        rival = self._rivals.find(variates, [*pair, *dict(first + second)])
+        finer = self._finer[j] | self._finer[k]
+        rival = self._rivals.find(variates, [*pair, *dict(first + second), *finer])
         if rival is None:
             return evidence
         controls = np.concatenate([controls, self._variables[rival].controls(1)])
@@ -126,6 +147,6 @@ def neighbourhoods(graph: Graph, nodes: int) -> list[Neighbourhood]:
     return [tuple(sorted(edges)) for edges in found]
 
 
-def without(neighbourhood: Neighbourhood, node: int) -> Neighbourhood:
-    """Leave one neighbour out."""
-    return tuple(edge for edge in neighbourhood if edge[0] != node)
+def without(neighbourhood: Neighbourhood, *nodes: int) -> Neighbourhood:
+    """Leave some neighbours out."""
+    return tuple(edge for edge in neighbourhood if edge[0] not in nodes)

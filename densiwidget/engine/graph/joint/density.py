@@ -11,7 +11,7 @@ from densiwidget.data.errors import DataError, counted, unknown
 from densiwidget.data.notes import Caution
 from densiwidget.data.table import Table, as_column
 from densiwidget.data.types import FloatArray, Name, Seed
-from densiwidget.engine.arguments import as_whole
+from densiwidget.engine.arguments import as_generator, as_whole
 from densiwidget.engine.graph.joint.distribution import Conditional
 from densiwidget.engine.graph.joint.field import Summed
 from densiwidget.engine.graph.joint.rows import decode_rows, encode, encode_rows, unit
@@ -69,7 +69,7 @@ class JointDensity:
         ----------
         rows
             A table with the graph's columns, and perhaps others; an array with the columns in the
-            order of ``nodes``; or one row, as a mapping or a list.
+            order of ``nodes``; or one row, as a mapping, a pandas Series or a list.
         """
         values = encode_rows(self._data, rows)
         batches = np.array_split(values, values.shape[1] // _BATCH + 1, axis=1)
@@ -81,7 +81,7 @@ class JointDensity:
 
     def sample(self, size: int, rng: Seed = None) -> "pd.DataFrame":
         """Draw a table of new rows, with the types of the fitted columns."""
-        generator = np.random.default_rng(rng)
+        generator = as_generator(rng)
         cells = draw_cells(self._parts, as_whole("size", size, 0), generator)
         margins = self._terms.margins
         values = [margin.draw(each, generator) for margin, each in zip(margins, cells, strict=True)]

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -14,8 +14,10 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
-def encode_rows(data: Table, rows: object) -> FloatArray:
+def encode_rows(data: Table, rows: Any) -> FloatArray:
     """Read a table like the fitted one, or one row of it, into an array with a row per column."""
+    if _is_labelled_row(data, rows):
+        rows = dict(rows.items())
     if isinstance(rows, Mapping):
         rows = {name: listed(values) for name, values in rows.items()}
     given = as_table(listed(rows) if np.isscalar(rows) else rows)
@@ -26,6 +28,14 @@ def encode_rows(data: Table, rows: object) -> FloatArray:
     if not set(data.names) <= set(given.names) and unnamed and len(given.columns) == count:
         return np.array(list(map(encode, data.columns, given.columns)))
     return np.array([encode(column, given[column.name]) for column in data.columns])
+
+
+def _is_labelled_row(data: Table, rows: Any) -> bool:
+    """Tell a pandas Series that is indexed by the columns' names from one that is a column."""
+    if getattr(rows, "ndim", None) != 1 or not hasattr(rows, "keys"):
+        return False
+    could_be_column = len(data.names) == 1 and not isinstance(data.names[0], str)
+    return not could_be_column and not set(data.names).isdisjoint(rows.keys())
 
 
 def unit(column: Column) -> float:
