@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
+from densiwidget import DataError
 from densiwidget.engine import smoothing
 
 X = np.linspace(0, 3, 40)
@@ -72,3 +73,12 @@ def test_a_tiny_weight_all_but_drops_a_row(name):
         return getattr(smoothing, name)(*FITS[name], tuning, weights=weights).fitted
 
     assert_allclose(fitted(1e-9)[1:], fitted(0), atol=1e-4)
+
+
+def test_bad_arguments_get_a_remedy_that_suits_a_regression():
+    with pytest.raises(DataError, match=r"column 'kind' is 'cat'\. Leave categories out"):
+        smoothing.ridge({"x": X, "kind": ["cat", "dog"] * 20}, Y)
+    with pytest.raises(DataError, match="intercept must be True or False"):
+        smoothing.ridge(X, Y, intercept=None)
+    with pytest.raises(DataError, match="level must be one number"):
+        smoothing.ridge(X, Y).interval(X, [0.5, 0.9])

@@ -83,3 +83,18 @@ def test_a_reduced_basis_smooths_each_component_of_the_wind_as_on_sphere_does(rn
     each = np.transpose([on_sphere(places, c, 1e-4, order=3, knots=40).fitted for c in components])
     expected = np.column_stack([np.vecdot(each, east), np.vecdot(each, north)])
     assert_allclose(wind_field(places, u, v, 1e-4, knots=40).fitted, expected, atol=1e-9)
+
+
+@pytest.mark.parametrize(("lat", "lon"), [("lat", "lon"), ("Latitude", "LNG")])
+def test_plain_names_say_which_is_the_latitude(rng, lat, lon):
+    places = rng.uniform(-80, 80, (60, 2))
+    values = rng.normal(np.sin(np.radians(places[:, 1])), 0.1)
+    named = {lat: places[:, 1], lon: places[:, 0]}
+    asked = {"LAT": [50], "height": [3], "long": [10]}
+    for smoother, data in (on_sphere, [values]), (wind_field, [values, values]):
+        plain, fit = smoother(places, *data), smoother(named, *data)
+        assert f"{lon!r} as the longitude" in fit.notes[0]
+        for each in plain, fit:
+            assert_allclose(each.predict(named), plain.fitted)
+            assert_allclose(each.predict(asked), plain.predict([[10, 50]]))
+        assert_allclose(fit.predict(places), plain.fitted)

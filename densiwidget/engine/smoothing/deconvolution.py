@@ -90,8 +90,9 @@ def deconvolve(
     fit = fit_observations((observations,), smoothing, order, False, progress or no_progress)
     # A blur that keeps the area leaves the data on the function's own scale.
     keeps_area = abs(np.median(shares.sum(axis=1)) - 1) < 0.1
+    fit = replace(fit, comparable=np.full(data.size, keeps_area))
     warn_of(fit.notes)
-    return replace(fit, comparable=np.full(data.size, keeps_area))
+    return fit
 
 
 def _as_blur(kernel: Any) -> Callable[[FloatArray], Any]:

@@ -116,7 +116,7 @@ class Design:
         return self.solve(data)
 
     def notes(self, data: Scatter, choice: Choice, df: float) -> Iterator[str]:
-        """Tell what the points mean for a fit with `df` degrees of freedom."""
+        """Tell what the data mean for a fit with `df` degrees of freedom."""
         distinct, knots = int(self.group.max()) + 1, len(self.knots)
         if repeats := len(self.group) - distinct:
             yield f"Treated {counted(repeats, 'row')} at the same point as another as replicates."
@@ -125,6 +125,7 @@ class Design:
                     "Rows at the same point all have the same value, so the fit sees almost no "
                     "noise. If they are copies, remove them."
                 )
+        yield from data.outlier_notes
         yield from far_point_notes(self.system, self.space, data, choice, df)
         if self.is_reduced:
             yield f"Used a reduced basis, with knots at {knots:,} of the {distinct:,} points."

@@ -11,7 +11,7 @@ from scipy.special import ndtri
 
 from densiwidget.data.notes import warn_of
 from densiwidget.data.types import FloatArray, read_only
-from densiwidget.engine.arguments import as_probabilities
+from densiwidget.engine.arguments import as_probability
 from densiwidget.engine.diagnostics import Tuning
 from densiwidget.engine.smoothing.basis_system import Solution
 from densiwidget.engine.smoothing.scatter import Scatter
@@ -102,7 +102,7 @@ class FittedFunction(ABC):
 
     def interval(self, points: Any, level: float = 0.95) -> tuple[FloatArray, FloatArray]:
         """Return the low and high ends of a pointwise interval for the function."""
-        width = ndtri((1 + as_probabilities("level", level, ends=False)) / 2)
+        width = ndtri((1 + as_probability("level", level)) / 2)
         middle, reach = self.predict(points), width * self.standard_error(points)
         return middle - reach, middle + reach
 

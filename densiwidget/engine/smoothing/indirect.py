@@ -40,10 +40,11 @@ class IndirectSpline(Spline):
     @property
     def notes(self) -> tuple[str, ...]:
         """What was decided for the user."""
+        notes = super().notes + (self.data.outlier_notes if self.comparable.all() else ())
         if any(centre.weights is not None for centre in self._centres):
-            return super().notes  # Integrals see few components wherever they are.
+            return notes  # Integrals see few components wherever they are.
         far = far_point_notes(self._solution.system, self._space, self.data, self._choice, self.df)
-        return *super().notes, *far
+        return *notes, *far
 
     @cached_property
     def fitted(self) -> FloatArray:

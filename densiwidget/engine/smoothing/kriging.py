@@ -189,7 +189,9 @@ def kriging(
         raise DataError("A noise level is missing. Give one for every value, 0 if it is exact.")
     # An exact value outweighs any noisy one at the same place.
     least = 1e-30 * variances.max() or 1.0
-    sites = Sites.of(data, trend, scale, least / np.maximum(variances, least))
+    precisions = least / np.maximum(variances, least)
+    data = replace(data, notes=data.notes + replace(data, weights=precisions).outlier_notes)
+    sites = Sites.of(data, trend, scale, precisions)
     if len(sites.values) > MOST_COLUMNS:
         raise DataError(
             f"Kriging is limited to {MOST_COLUMNS:,} distinct points, but there are "

@@ -100,7 +100,8 @@ class KernelRegression(FittedFunction):
     @property
     def notes(self) -> tuple[str, ...]:
         """What was decided for the user."""
-        return *self.data.notes, *self._averager.frame.notes, *self._remarks
+        data = self.data
+        return *data.notes, *data.outlier_notes, *self._averager.frame.notes, *self._remarks
 
     @property
     def cv(self) -> float:

@@ -41,6 +41,11 @@ class Ridge(PenalisedFit):
     _predictors: _Predictors
 
     @property
+    def notes(self) -> tuple[str, ...]:
+        """What was decided for the user."""
+        return *super().notes, *self.data.outlier_notes
+
+    @property
     def coefficients(self) -> FloatArray:
         """The slope along each predictor, in the data's units."""
         return self._coefficients[0] / self._predictors.scales
@@ -143,6 +148,8 @@ def ridge(
     >>> ridge(marks.iloc[:, :4], marks.iloc[:, 4], "cv").coefficients.round(1)
     array([0. , 0.1, 0.6, 0.3])
     """
+    if not isinstance(intercept, int | np.bool_) or intercept not in {0, 1}:
+        raise DataError(f"intercept must be True or False, not {intercept!r:.60}.")
     data = as_scatter(points, values, weights)
     if data.size < 2 + intercept:
         raise DataError(f"Ridge regression needs {2 + intercept} rows or more, not {data.size}.")

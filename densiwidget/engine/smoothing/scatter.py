@@ -1,16 +1,21 @@
 """Values at scattered points: what every smoother starts from."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
 
-from densiwidget.data.errors import DataError, counted
+from densiwidget.data.column import Column
+from densiwidget.data.errors import DataError, counted, series
 from densiwidget.data.notes import Caution
 from densiwidget.data.sample import label_of, units_note
 from densiwidget.data.table import as_column, as_table
 from densiwidget.data.types import BoolArray, FloatArray, IntArray, Name, Reading, read_only
 from densiwidget.engine.arguments import as_numbers
+from densiwidget.engine.smoothing.outliers import gross_outliers
+
+_MOST_NAMED = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,6 +71,20 @@ class Scatter:
         *axes, values = self.names
         return *("x" if name is None else label_of(name) for name in axes), label_of(values)
 
+    @cached_property
+    def outlier_notes(self) -> tuple[Caution, ...]:
+        """A warning of gross outliers, for a fit that takes the values to vary smoothly."""
+        if not (found := gross_outliers(self.points, self.values, self.weights)):
+            return ()
+        rows = np.flatnonzero(self.kept)
+        named = [f"{self.values[each]:g} in row {rows[each]}" for each in found[:_MOST_NAMED]]
+        more = ["others"] if len(found) > _MOST_NAMED else []
+        note = (
+            "The fit may be distorted by what lies far out of line with the values nearby: "
+            f"{series(named + more)}. Correct what is a mistake, or mark it as missing."
+        )
+        return (Caution(note),)
+
     def with_values(self, values: object) -> Self:
         """Swap the values for others, given for the same rows as the first were."""
         numbers = as_values("values", values, len(self.kept))[self.kept]
@@ -98,7 +117,7 @@ class Scatter:
 def as_scatter(points: object, values: object, weights: object = None) -> Scatter:
     """Validate and copy the data, and drop the rows that are incomplete or carry no weight."""
     columns = as_table(points).columns
-    axes = [_finite(column.numbers(), column.subject) for column in columns]
+    axes = [_finite(_numbers(column, column.subject), column.subject) for column in columns]
     rows = len(axes[0])
     heights = as_values("values", values, rows)
     importance = np.ones(rows) if weights is None else as_sizes("weights", weights, rows)
@@ -122,7 +141,7 @@ def as_scatter(points: object, values: object, weights: object = None) -> Scatte
 
 def as_values(name: str, given: object, rows: int) -> FloatArray:
     """Read one number per row, with NaN where it is missing."""
-    numbers = as_column(name, given).numbers(f"the {name}")
+    numbers = _numbers(as_column(name, given), f"the {name}")
     if len(numbers) != rows:
         raise DataError(
             f"The {name} have {counted(len(numbers), 'row')} but the points have {rows:,}. "
@@ -147,6 +166,18 @@ def distinct_rows(points: FloatArray) -> tuple[IntArray, IntArray]:
     group = np.empty_like(order)
     group[order] = np.cumsum(is_new) - 1
     return order[is_new], group
+
+
+def _numbers(column: Column, subject: str) -> FloatArray:
+    """Read numbers. For categories, the remedy that suits a density gives way to a regression's."""
+    try:
+        return column.numbers(subject)
+    except DataError as error:
+        fault, is_category, _ = str(error).partition("Categories have no density")
+        if not is_category:
+            raise
+        remedy = "Leave categories out, or code them as numbers, as pandas.get_dummies does."
+        raise DataError(fault + remedy) from None
 
 
 def _finite(numbers: FloatArray, subject: str) -> FloatArray:

@@ -17,7 +17,8 @@ from densiwidget.engine.progress import Progress, no_progress
 from densiwidget.engine.smoothing.basis_system import Solution
 from densiwidget.engine.smoothing.design import Design
 from densiwidget.engine.smoothing.fit import PenalisedFit
-from densiwidget.engine.smoothing.scatter import Scatter, as_scatter, distinct_rows
+from densiwidget.engine.smoothing.places import as_places
+from densiwidget.engine.smoothing.scatter import Scatter, distinct_rows
 from densiwidget.engine.smoothing.spectrum import choose
 from densiwidget.engine.threads import single_threaded
 
@@ -127,7 +128,8 @@ def on_sphere(
     Parameters
     ----------
     points
-        Shape ``(n, 2)``: longitude then latitude, in degrees.
+        Shape ``(n, 2)``: longitude then latitude, in degrees. Columns named as such, or as
+        ``lon`` and ``lat``, may come in either order.
     values, smoothing, knots, weights, progress
         As for `thin_plate`, which also has the same cost.
     order
@@ -145,7 +147,7 @@ def on_sphere(
     >>> fit.predict([(-10, 30), (123, 90)]).round(2)
     array([0.5, 1. ])
     """
-    data = as_scatter(points, values, weights)
+    data = as_places(points, values, weights)
     progress = progress or no_progress
     design = sphere_design(data, order, knots, progress)
     solution = design.solve(data, progress)

@@ -14,7 +14,8 @@ from densiwidget.engine.progress import Progress, no_progress
 from densiwidget.engine.smoothing.basis_system import Solution
 from densiwidget.engine.smoothing.design import Design
 from densiwidget.engine.smoothing.fit import Penalised, evaluate
-from densiwidget.engine.smoothing.scatter import Scatter, as_scatter, as_values
+from densiwidget.engine.smoothing.places import as_places
+from densiwidget.engine.smoothing.scatter import Scatter, as_values
 from densiwidget.engine.smoothing.spectrum import Choice, Spectrum, choose
 from densiwidget.engine.smoothing.sphere import Sphere, local_axes, sphere_design
 from densiwidget.engine.threads import single_threaded
@@ -155,7 +156,7 @@ def wind_field(
     radius, rows = as_positive("radius", radius), len(as_table(points))
     u = as_values("eastward winds", eastward, rows)
     v = as_values("northward winds", northward, rows)
-    data, progress = as_scatter(points, np.hypot(u, v), weights), progress or no_progress
+    data, progress = as_places(points, np.hypot(u, v), weights), progress or no_progress
     design = sphere_design(data, order, knots, progress)
     east, north, _ = local_axes(data.points)
     winds = np.column_stack([u, v])[data.kept]
