@@ -64,3 +64,12 @@ def test_benjamini_hochberg_matches_scipy(fdr):
     assert passing == {
         (0, k) for k in np.flatnonzero(stats.false_discovery_control(pvalues) <= fdr)
     }
+
+
+def test_blocks_of_rows_change_nothing(variables, monkeypatch):
+    neighbourhood = (1, 2), (2, 4)
+    whole = regress(variables, 0, neighbourhood)
+    monkeypatch.setattr("densiwidget.engine.graph.conditional.regression._BLOCK", 64)
+    in_blocks = regress(variables, 0, neighbourhood)
+    assert in_blocks.loss == pytest.approx(whole.loss, rel=1e-10)
+    np.testing.assert_allclose(in_blocks.residuals, whole.residuals, atol=1e-9)

@@ -1,7 +1,7 @@
 """Values on a globe, with longitude and latitude told apart by their names where they have any."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -38,7 +38,7 @@ def as_places(points: object, values: object, weights: object) -> Places:
             "Points without names are still longitude then latitude."
         )
     data = as_scatter(table, values, weights)
-    return Places(**vars(data) | {"notes": (*data.notes, *notes)})
+    return replace(Places(**vars(data)), notes=(*data.notes, *notes))
 
 
 def _plain_names(names: Sequence[Name]) -> tuple[Name, Name] | None:

@@ -25,6 +25,8 @@ _RIDGE, _MAIN_RIDGE = 0.02, 0.002
 _TOLERANCE = 1e-3
 #: Past this many features, as a category of many levels has, or parameters, a Hessian does not pay.
 NEWTON_FEATURES, _NEWTON_PARAMETERS = 12, 250
+#: Rows that are worked on at once, so that they stay in the cache.
+_BLOCK = 2048
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,6 +81,13 @@ class Likelihood:
         self.ridge = penalty[self.free]
         self.observed = (self.support[:, own.cells] @ self.predictors.T)[self.free]
 
+        self.means = np.empty((len(self.support), len(own.cells)))
+        cuts = [slice(first, first + _BLOCK) for first in range(0, len(own.cells), _BLOCK)]
+        #: Some rows, and room for each one's probability of each cell.
+        self._blocks = [
+            (rows, np.empty((len(own.cell_shares), own.cells[rows].size))) for rows in cuts
+        ]
+
     def coefficients(self, parameters: FloatArray) -> FloatArray:
         """Lay the parameters out as a matrix."""
         matrix = np.zeros(self.free.shape)
@@ -87,33 +96,37 @@ class Likelihood:
 
     def evaluate(self, parameters: FloatArray) -> tuple[float, FloatArray]:
         """Return the loss and its gradient, and keep each row's distribution and its means."""
-        logits = self.support.T @ (self.coefficients(parameters) @ self.predictors)
-        logits += self.log_shares
-        peaks = logits.max(axis=0)
-        logits -= peaks
-        # Without the floor, far cells underflow to subnormal numbers, which are very slow.
-        self.probabilities = np.exp(np.maximum(logits, -60, out=logits), out=logits)
-        totals = self.probabilities.sum(axis=0)
-        self.probabilities /= totals
-        self.means = self.support @ self.probabilities
-
-        shrinkage = self.ridge * parameters
-        loss = (peaks + np.log(totals)).sum() + parameters @ (shrinkage / 2 - self.observed)
-        return float(loss), (self.means @ self.predictors.T)[self.free] - self.observed + shrinkage
+        coefficients, shrinkage = self.coefficients(parameters), self.ridge * parameters
+        loss, expected = parameters @ (shrinkage / 2 - self.observed), np.zeros(self.free.shape)
+        for rows, probabilities in self._blocks:
+            predictors = self.predictors[:, rows]
+            logits = np.matmul(self.support.T, coefficients @ predictors, out=probabilities)
+            logits += self.log_shares
+            peaks = logits.max(axis=0)
+            logits -= peaks
+            # Without the floor, far cells underflow to subnormal numbers, which are very slow.
+            np.exp(np.maximum(logits, -60, out=logits), out=probabilities)
+            totals = probabilities.sum(axis=0)
+            np.divide(probabilities, totals, out=probabilities)
+            self.means[:, rows] = means = self.support @ probabilities
+            loss += (peaks + np.log(totals)).sum()
+            expected += means @ predictors.T
+        return float(loss), expected[self.free] - self.observed + shrinkage
 
     def hessian(self) -> FloatArray:
         """Return the second derivatives at the point last evaluated."""
         features, columns = np.nonzero(self.free)
-        predictors = self.predictors[columns]
         upper = np.zeros((len(features), len(features)))
-        start = 0
-        for a, count in enumerate(self.free.sum(axis=1)):
-            covariances = (self.support[a] * self.support[a:]) @ self.probabilities
-            covariances -= self.means[a] * self.means[a:]
-            weighted = covariances[features[start:] - a]
-            weighted *= predictors[start:]
-            upper[start : start + count, start:] = predictors[start : start + count] @ weighted.T
-            start += count
+        for rows, probabilities in self._blocks:
+            predictors, means, start = self.predictors[columns, rows], self.means[:, rows], 0
+            for a, count in enumerate(self.free.sum(axis=1)):
+                covariances = (self.support[a] * self.support[a:]) @ probabilities
+                covariances -= means[a] * means[a:]
+                weighted = covariances[features[start:] - a]
+                weighted *= predictors[start:]
+                own = slice(start, start + count)
+                upper[own, start:] += predictors[own] @ weighted.T
+                start += count
         return np.triu(upper) + np.triu(upper, 1).T + np.diag(self.ridge)
 
 
