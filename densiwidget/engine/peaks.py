@@ -46,6 +46,8 @@ def peaks_among(heights: FloatArray, mass: FloatArray, min_mass: float, span: in
     if span:  # The outline's level stretches carry on in the direction that led to them.
         moves = np.where(padded[1:] != padded[:-1], np.arange(len(rising)), 0)
         rising = rising[np.maximum.accumulate(moves)]
+    if len(heights):  # Level ground at zero leads up to the first peak.
+        rising[: np.argmax(outline > 0)] = True
     turns = np.flatnonzero(rising[1:] != rising[:-1])
     if not len(turns):
         return turns

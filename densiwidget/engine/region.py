@@ -90,6 +90,7 @@ def _densest_cells(
         # On a plateau or in a sliver, the heights are truer than a difference of probabilities.
         lower, higher = np.sort([heights[:-1], heights[1:]], axis=0)
         flat = (higher - lower <= _PLATEAU * lower) & np.isclose(mean, lower, 1e-3, 0)
+        mean = np.where(mass < 10 * _NEGLIGIBLE, mean.clip(lower, higher), mean)
         mean = np.where(flat | (mass < _NEGLIGIBLE / 100), lower, mean)
         order = np.argsort(-mean)
         level = mean[order.take(np.cumsum(mass[order]).searchsorted(probability), mode="clip")]

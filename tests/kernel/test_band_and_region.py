@@ -83,3 +83,10 @@ def test_every_estimator_has_a_region(name):
     assert np.diff(fit.cdf(region.intervals)).sum() == pytest.approx(region.probability, abs=1e-6)
     inside, heights = region.intervals.ravel().searchsorted(points) % 2 == 1, fit.pdf(points)
     assert heights[~inside].max() / 1.001 < region.level < heights[inside].min() * 1.001
+
+
+@pytest.mark.parametrize("probability", [1e-4, 1e-3, 1e-2])
+def test_a_small_region_is_one_interval_about_the_highest_mode(probability):
+    fit = dw.kde(dw.datasets.load("faithful")["eruptions"])
+    ((low, high),) = fit.region(probability).intervals
+    assert low < fit.modes()[-1] < high

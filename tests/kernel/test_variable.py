@@ -126,3 +126,12 @@ def test_merging_rows_for_the_likelihood_keeps_its_optimum():
 def test_a_lone_outlier_does_not_decide_the_widths(kernel):
     bulk = ndtri((np.arange(199) + 0.5) / 199)
     assert 0.33 < dw.variable_kde(np.r_[bulk, 1e4], kernel=kernel).pdf(0) < 0.42
+
+
+def test_modes_are_found_where_the_density_starts_at_zero():
+    mass = dw.datasets.load("penguins")["body_mass_g"]
+    fit = dw.variable_kde(mass, kernel="biweight", selector="likelihood-split")
+    points = np.linspace(2000, 7000, 5001)
+    heights = fit.pdf(points)
+    peaks = points[1:-1][(heights[1:-1] > heights[:-2]) & (heights[1:-1] > heights[2:])]
+    assert_allclose(fit.modes(), peaks, atol=1)

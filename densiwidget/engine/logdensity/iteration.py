@@ -97,6 +97,9 @@ class Problem:
             if min(abs(proposal - current), ceiling - floor) < _TOLERANCE and best:
                 return best._replace(cut_short=current - failed_at < 1)
             swinging = rounds >= 10 and math.isfinite(floor + ceiling)
+            if rounds >= 20 and not swinging:  # It creeps one way, so lengthen the moves.
+                move = np.clip((proposal - current) * 2 ** (rounds - 20), -_STRIDE, _STRIDE)
+                proposal = min(max(current + float(move), low), high)
             bisect = swinging or not floor <= proposal <= ceiling
             current = (floor + ceiling) / 2 if bisect else proposal
         raise DataError(
