@@ -99,7 +99,7 @@ def print_table(title, methods, means):
         print_row(f"`{name}`" + ("" if place else ", absolute"), *cells)
 
 
-def main(runs=(3, 3, 3), seed=31, methods=tuple(METHODS)):
+def main(runs=(20, 10, 5), seed=31, methods=tuple(METHODS)):
     """Print a table for each kind of error."""
     if not importlib.util.find_spec("KDEpy"):
         print("KDEpy is missing.")

@@ -246,7 +246,7 @@ def _remedy_for_text(words: list[Any]) -> str:
     for pattern, remedy in _TEXT_REMEDIES.items():
         if all(re.fullmatch(pattern, str(word).strip()) for word in words[:100]):
             return remedy
-    return "Categories have no density: choose a numeric column."
+    return "These are categories: choose a numeric column, or code them as numbers."
 
 
 def _reads_as_number(item: Any) -> bool:

@@ -51,7 +51,8 @@ def as_points(given: Any, names: tuple[Name, ...]) -> FloatArray:
     """Convert points. A table's columns are matched by name, if it has any of the data's."""
     if hasattr(given, "columns") or isinstance(given, Mapping):
         table = as_table(given)
-        if any(isinstance(name, str) and name in table.names for name in names):
+        shared = set(names) & set(table.names)
+        if len(shared) == len(names) or any(isinstance(name, str) for name in shared):
             table = table.select(names)
         return np.column_stack([column.numbers() for column in table.columns])
     return as_numbers("points", given)

@@ -124,7 +124,7 @@ def test_small_data_are_gathered_whole(frame):
         (lambda t: dw.kde(t["x"], weights=t["y"]), "weights must be finite and not negative"),
         (lambda t: dw.kde(t["x"] * 0 + 3), "only one value in column 'x', 3"),
         (lambda t: dw.kde(t["x"] * np.nan), "Nothing is left to fit"),
-        (lambda t: dw.kde(t["kind"]), "Categories have no density"),
+        (lambda t: dw.kde(t["kind"]), "These are categories"),
         (lambda t: dw.kde(t[["x", "y", "w"]]), "one or two variables"),
         (lambda t: dw.kde(t["x"], weights=np.ones(ROWS)), "'weights' is in memory"),
         (lambda t: dw.kde(np.arange(ROWS), weights=t["w"]), "weights.* in memory"),

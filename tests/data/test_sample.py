@@ -65,7 +65,7 @@ def test_dates_serve_as_data_bounds_and_points():
         ({"dose": [None, 1, -np.inf]}, {}, "Row 2 of column 'dose' is -inf"),
         ([1, 2, "oops", 4], {}, "row 2 of the data is 'oops'. Correct that value"),
         (["1", "2"], {}, "Convert the text to numbers"),
-        (["cat", "dog"], {}, "Categories have no density"),
+        (["cat", "dog"], {}, "These are categories"),
         ([[1, 2, 3, 4], [4, 3, 2, 1]], {}, "Transpose"),
         ([1, 2], {"weights": [1, -1]}, "not negative, but row 1 has -1"),
         ([1, 2], {"counts": [1, 1.5]}, "must be whole"),

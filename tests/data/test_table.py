@@ -142,7 +142,7 @@ def test_what_is_no_table_is_refused_with_the_cause(data, message):
         (["$1,200", "3,5%"], "read_table"),
         (["1", "2"], "to_numeric"),
         ([1, "lost"], "row 1 .* Correct that value"),
-        (["18-24", "25-34"], "Categories have no density"),
+        (["18-24", "25-34"], "These are categories"),
     ],
 )
 def test_text_gets_the_remedy_for_what_it_spells(values, remedy):

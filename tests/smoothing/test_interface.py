@@ -76,7 +76,7 @@ def test_a_tiny_weight_all_but_drops_a_row(name):
 
 
 def test_bad_arguments_get_a_remedy_that_suits_a_regression():
-    with pytest.raises(DataError, match=r"column 'kind' is 'cat'\. Leave categories out"):
+    with pytest.raises(DataError, match=r"column 'kind' is 'cat'\. These are categories"):
         smoothing.ridge({"x": X, "kind": ["cat", "dog"] * 20}, Y)
     with pytest.raises(DataError, match="intercept must be True or False"):
         smoothing.ridge(X, Y, intercept=None)

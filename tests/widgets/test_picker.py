@@ -54,7 +54,7 @@ def test_a_column_with_no_density_says_why(picker):
     press(picker, "penguins")
     first(picker, Checklist).value = [0]
     assert picker.explorer is None
-    assert "Categories have no density" in text(picker)
+    assert "These are categories" in text(picker)
 
 
 def test_the_ticks_follow_the_explorers_own_menu():

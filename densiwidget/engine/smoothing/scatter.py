@@ -6,13 +6,12 @@ from typing import Any, Self
 
 import numpy as np
 
-from densiwidget.data.column import Column
 from densiwidget.data.errors import DataError, counted, series
 from densiwidget.data.notes import Caution
 from densiwidget.data.sample import label_of, units_note
 from densiwidget.data.table import as_column, as_table
 from densiwidget.data.types import BoolArray, FloatArray, IntArray, Name, Reading, read_only
-from densiwidget.engine.arguments import as_numbers
+from densiwidget.engine import arguments
 from densiwidget.engine.smoothing.outliers import gross_outliers
 
 _MOST_NAMED = 3
@@ -97,13 +96,7 @@ class Scatter:
 
     def as_points(self, given: Any) -> tuple[FloatArray, tuple[int, ...]]:
         """Read points to predict at, as rows, and tell the shape that the answer should have."""
-        axes = self.names[:-1]
-        if hasattr(given, "columns") or isinstance(given, dict):
-            table = as_table(given)
-            if set(axes) <= set(table.names) or all(isinstance(name, str) for name in axes):
-                table = table.select(axes)
-            given = np.column_stack([column.numbers() for column in table.columns])
-        points = as_numbers("points", given)
+        points = arguments.as_points(given, self.names[:-1])
         if self.dimension == 1 and points.shape[1:] != (1,):
             points = points[..., None]
         if points.shape[-1:] != (self.dimension,):
@@ -117,7 +110,7 @@ class Scatter:
 def as_scatter(points: object, values: object, weights: object = None) -> Scatter:
     """Validate and copy the data, and drop the rows that are incomplete or carry no weight."""
     columns = as_table(points).columns
-    axes = [_finite(_numbers(column, column.subject), column.subject) for column in columns]
+    axes = [_finite(column.numbers(), column.subject) for column in columns]
     rows = len(axes[0])
     heights = as_values("values", values, rows)
     importance = np.ones(rows) if weights is None else as_sizes("weights", weights, rows)
@@ -141,7 +134,7 @@ def as_scatter(points: object, values: object, weights: object = None) -> Scatte
 
 def as_values(name: str, given: object, rows: int) -> FloatArray:
     """Read one number per row, with NaN where it is missing."""
-    numbers = _numbers(as_column(name, given), f"the {name}")
+    numbers = as_column(name, given).numbers(f"the {name}")
     if len(numbers) != rows:
         raise DataError(
             f"The {name} have {counted(len(numbers), 'row')} but the points have {rows:,}. "
@@ -166,18 +159,6 @@ def distinct_rows(points: FloatArray) -> tuple[IntArray, IntArray]:
     group = np.empty_like(order)
     group[order] = np.cumsum(is_new) - 1
     return order[is_new], group
-
-
-def _numbers(column: Column, subject: str) -> FloatArray:
-    """Read numbers. For categories, the remedy that suits a density gives way to a regression's."""
-    try:
-        return column.numbers(subject)
-    except DataError as error:
-        fault, is_category, _ = str(error).partition("Categories have no density")
-        if not is_category:
-            raise
-        remedy = "Leave categories out, or code them as numbers, as pandas.get_dummies does."
-        raise DataError(fault + remedy) from None
 
 
 def _finite(numbers: FloatArray, subject: str) -> FloatArray:
