@@ -129,13 +129,45 @@ def test_two_tables_are_not_run_together(read):
     assert read(text, last_row=3)[:2] == ({"a": [1, 3], "b": [2, 4]}, "")
 
 
-@pytest.mark.parametrize("label", ["Total", "", "Subtotal"])
+@pytest.mark.parametrize("label", ["Total", "Sum (all)", "Subtotal"])
 def test_a_total_is_kept_on_request(label, read):
     text = f"item,x\na,1\nb,2\nc,4\n{label},7"
     table, notes, _ = read(text)
     assert table["x"] == [1, 2, 4]
     assert "last_row=5" in notes
     assert read(text, last_row=5)[0]["x"] == [1, 2, 4, 7]
+
+
+@pytest.mark.parametrize(
+    ("text", "kept"),
+    [
+        ("name,x\nAnn,1\nBo,2\nMax,3\nTotal,6", [1, 2, 3]),
+        ("name,x\nAnn,1\nBo,3\nMax,3\nTotal,7", [1, 3, 3]),
+        ("state,x\nND,1\nSD,2\nMean,1.5", [1, 2]),
+        ("name,x\nAnn,1\nBo,2\nCy,4\nAverage,2.33", [1, 2, 4]),
+        ("name,x\nAnn,1\nBo,2\nCy,4\nMin,1\nMax,4\nSD,1.53\nN,3", [1, 2, 4]),
+        ("name,x\nAnn,1\nBo,2\n\nMax,9", [1, 2]),
+        ("year,x\n2020,1\n2021,2\n2022,4\nMedian,2", [1, 2, 4]),
+        ("id,name,x\n1,Ann,1\n2,Bo,2\n,Total,3", [1, 2]),
+        ("area,x\nN,1\nN,2\nN Total,3\nS,4\nS Total,4\nGrand Total,7", [1, 2, 4]),
+        ("job,x\na,0:00:01\nb,0:00:02\nTotal,0:00:03", pd.to_timedelta([1, 2], "s").tolist()),
+        ("name,x\nAnn,1\nBo,2\nSource: the club,", [1, 2]),
+        ("# one\n# two\ncolour,x\n#ff0000,1\n# paused, resumed\nred,2", [1, 2]),
+        ("# Smith, 2020\ny,x\n1,1\n# 5,5\n2,2\n3,3", [1, 2, 3]),
+        ("Gain: 2\nRate: 3\nRun: 4\nname x\nAnn 1\nBo 2", [1, 2]),
+    ],
+)
+def test_only_what_is_not_data_is_left_out(text, kept, read):
+    table, notes, cautions = read(text)
+    assert table["x"] == kept
+    assert notes
+    assert not cautions
+
+
+def test_a_time_beside_am_and_pm_is_a_time_of_day(read):
+    table, _, cautions = read("t\n3:04 PM\n11:00:30 AM\n12:30\n")
+    assert table["t"] == pd.to_timedelta(["15:04:00", "11:00:30", "12:30:00"]).tolist()
+    assert "24-hour clock" in cautions
 
 
 def test_a_code_is_missing_however_it_is_spelt_or_stored(read):
@@ -198,7 +230,10 @@ def test_categories_are_merged_under_their_commonest_spelling(read):
         ("x;y\n1.5;1.200\n2,5;3", "If it means 1200"),
         ("x,y,z\n" + "1,2,3\n" * 500 + "1,2", "In row 502, '1 2' has 2 of 3 cells"),
         ('x,y\n1,"\n2,b\n3,"\n4,d', "Quotes in row 2 make one cell of several lines"),
-        ("land,x\nWorld,70\nA,10\nB,20\nC,40", "Row 2, from 'World', holds the sums"),
+        ("land,x,y\nWorld,70,9\nA,10,2\nB,20,3\nC,40,4", "Row 2, from 'World', holds the sums"),
+        ("item,x\na,1\nb,2\nc,4\n,7", "holds the sums of the others, and was kept"),
+        ("item,x\na,1\nb,2\nTotal,9", "Kept 1 row labelled 'Total'"),
+        ("item,x\na,1\nb,2\nMean,9", "Kept 1 row labelled 'Mean'"),
         ("sex,x\nM,1\nTotal,3\nM,2\nTotal,5\nM,2", "Kept 2 rows labelled 'Total'"),
         ("x\n12:30\n13:45", "hours and minutes"),
     ],

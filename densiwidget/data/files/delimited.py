@@ -1,7 +1,7 @@
 """Text as a grid of cells."""
 
 import re
-from itertools import islice, zip_longest
+from itertools import zip_longest
 from statistics import mode
 
 import numpy as np
@@ -15,7 +15,6 @@ from densiwidget.data.files.cells import is_value, is_word
 from densiwidget.data.files.reader import CELL, Reader, excerpt
 from densiwidget.data.files.separator import GAPS, SPACES, find_separator, gaps_as_tabs, split
 
-_FIRST_LINES = 200
 _MOST_COLUMNS = 5000
 #: A last line of our own. Arrow lets a quote stay open, which then swallows it.
 _END = "\0"
@@ -27,9 +26,9 @@ def grid_of_text(text: str, reader: Reader) -> pd.DataFrame:
     An empty cell is ``""``, and one that a short row lacks is NA.
     """
     text = markup.without_markup(text, reader)
-    comments = markup.comments_in(text)
+    comments = markup.comments_in(text, reader)
     bare = markup.without(comments, text)
-    lines = [each[0] for each in islice(re.finditer(r"(?m)^.*\S.*", bare), _FIRST_LINES)]
+    lines = markup.first_lines(bare)
     if not lines:
         return pd.DataFrame()
     separator = reader.sep = reader.sep or find_separator(lines, reader)
@@ -78,13 +77,10 @@ def _commented_header(
     comments: list[re.Match[str]], first_row: list[str], separator: str, reader: Reader
 ) -> re.Match[str] | None:
     """Find the names in the last comment above the data, where `numpy.savetxt` writes them."""
-    last, end = None, 0
-    for comment in comments:
-        if comment.string[end : comment.start()].strip():
-            break
-        last, end = comment, comment.end()
-    if last is None or reader.header is None or not any(map(is_value, first_row)):
+    above = markup.leading(comments)
+    if not above or reader.header is None or not any(map(is_value, first_row)):
         return None
+    last = above[-1]
     names = markup.words_of(last)
     return last if names and len(split([names], separator)[0]) == len(first_row) else None
 

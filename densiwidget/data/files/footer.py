@@ -1,4 +1,4 @@
-"""Where a table ends: above a second table, and above rows labelled as totals or notes."""
+"""Where a table ends: above a second table, and above totals and notes that do not fit it."""
 
 import re
 
@@ -10,28 +10,20 @@ from densiwidget.data.files.cells import is_value, is_word
 from densiwidget.data.files.grid import quoted, stripped_rows
 from densiwidget.data.files.header import Top
 from densiwidget.data.files.reader import Reader
+from densiwidget.data.files.summaries import is_summary, is_total
 
 #: A footer is looked for in this many rows, and a second table below this many empty rows.
 _LAST_ROWS, _FIRST_GAPS = 20, 20
-TOTAL = (
-    r"(?:(?:grand |sub-?)?totals?|sum|summe|gesamt(?:ergebnis|summe)?|insgesamt|totale|totaal"
-    r"|total g[eé]n[eé]ral|suma|razem|итого|合計|合计)"
-)
-_TOTAL = re.compile(rf"(?i){TOTAL}(?: \(.*\))?\W*")
-_AVERAGE = re.compile(r"(?i)(?:mean|average|avg|median|mittelwert|moyenne|promedio)\W*")
-#: Max is also a name, and SD a state.
-_STATISTIC = re.compile(
-    r"(?i)(?:n|count|min(?:imum)?|max(?:imum)?|s\.?[de]m?|(?:st|std|standard)\W* ?(?:dev|err)\w*"
-    r"|std|variance|range)\W*"
-)
 _FOOTNOTE = re.compile(
     r"(?i)(?:sources?|notes?) ?:|\*+ |©|\(?\d+ rows|\[end\]|end of (?:data|file|report)"
     r"|page \d+ of|(?:generated|exported|printed) (?:on|at|by)"
 )
 
 
-def without_footer(body: pd.DataFrame, names: list[str], top: Top, reader: Reader) -> pd.DataFrame:
-    """Drop what follows the table's last row."""
+def without_footer(
+    body: pd.DataFrame, names: list[str], top: Top, short: pd.Index, reader: Reader
+) -> pd.DataFrame:
+    """Drop what follows the table's last row. The rows in `short` have too few cells."""
     if reader.last_row is not None:
         return body
     body = _first_table(body, names, top, reader)
@@ -40,19 +32,12 @@ def without_footer(body: pd.DataFrame, names: list[str], top: Top, reader: Reade
     # A lone empty row near the end sets off what follows. Many are just double spacing.
     set_off = gaps[0] if 0 < len(gaps) <= 3 and gaps[0] in last else np.inf
     footer: list[int] = []
-    sure = False
     for number, row in reversed(last.items()):
-        place, label = next((place, cell) for place, cell in enumerate(row) if cell)
-        others = body.iloc[: len(body) - len(footer) - 1, place]
-        apart, among_values = number >= set_off, place in top.value_columns
-        if _is_footnote(row, top, apart=apart):
-            sure = True
-        elif any(map(is_value, row)) and _labels_a_summary(label, others, apart or among_values):
-            sure = sure or apart or among_values or not _STATISTIC.fullmatch(label)
-        else:
+        apart = number >= set_off
+        if not (_is_footnote(row, top, apart, number in short) or _is_summary(row, top, apart)):
             break
         footer.append(number)
-    if not sure:
+    if not footer:
         return body
     reader.note(
         f"Left out {counted(len(footer), 'row')} of totals or notes below the table, from "
@@ -85,15 +70,15 @@ def _first_table(body: pd.DataFrame, names: list[str], top: Top, reader: Reader)
     return body
 
 
-def _labels_a_summary(label: str, others: "pd.Series[str]", stands_out: bool) -> bool:
-    if not _TOTAL.fullmatch(label):
-        # "Average" may be one of a column's categories, but not among numbers or names.
-        named = _AVERAGE.fullmatch(label) or _STATISTIC.fullmatch(label)
-        if not (named and (stands_out or others.is_unique)):
-            return False
-    return not (others.str.strip() == label).any()
+def _is_summary(row: list[str], top: Top, apart: bool) -> bool:
+    """Whether a row is a summary by where its label stands. Others are told by their numbers."""
+    place, label = next((place, cell) for place, cell in enumerate(row) if cell)
+    stands_out = is_summary(label) if apart else is_total(label) and place in top.value_columns
+    return stands_out and any(map(is_value, row))
 
 
-def _is_footnote(row: list[str], top: Top, *, apart: bool) -> bool:
-    prose = apart and top.value_columns and is_word(row[0]) and not any(map(is_value, row))
-    return bool(prose or _FOOTNOTE.match(row[0]))
+def _is_footnote(row: list[str], top: Top, apart: bool, short: bool) -> bool:
+    if _FOOTNOTE.match(row[0]):
+        # A spreadsheet pads a note with empty cells.
+        return apart or short or bool(top.value_columns and not any(row[1:]))
+    return bool(apart and top.value_columns and is_word(row[0]) and not any(map(is_value, row)))

@@ -65,7 +65,9 @@ class Top:
         row = self.rows.get(number, [])
         filled = list(filter(None, row))
         units = sum(bool(_UNIT.fullmatch(cell)) for cell in filled)
-        unlike_data = bool(row and self._words(row)) or filled.count("-") > 1
+        # Dashes stand for no unit, unless the data have them too.
+        dashes = filled.count("-") > 1 and sum("-" in each for each in self.rows.values()) == 1
+        unlike_data = bool(row and self.value_columns and (self._words(row) or dashes))
         return 2 * units >= max(len(filled), 1) and unlike_data and _all_words(row)
 
     def is_description(self, number: int) -> bool:

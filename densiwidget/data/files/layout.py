@@ -25,8 +25,9 @@ def find_table(grid: pd.DataFrame, reader: Reader) -> pd.DataFrame:
     below = grid.loc[reader.header :] if isinstance(reader.header, int) else grid
     top = Top(stripped_rows(below.head(_TOP_ROWS)))
     header = top.find_header() if reader.header == "auto" else reader.header
+    short = whole.index[whole[grid.columns[-1]].isna()]
     if header is None:
-        body = without_footer(grid.loc[_first_row(top, reader) :], [], top, reader)
+        body = without_footer(grid.loc[_first_row(top, reader) :], [], top, short, reader)
         body = body.loc[:, filled_columns(body)]
         _note_short_rows(whole, body, body.columns[-1], reader)
         return body.set_axis(["value"] if body.shape[1] == 1 else range(body.shape[1]), axis=1)
@@ -38,7 +39,7 @@ def find_table(grid: pd.DataFrame, reader: Reader) -> pd.DataFrame:
         )
     names = top.rows[header]
     body = _without_repeats(grid.loc[_below_labels(top, header, reader) :], names, reader)
-    body = without_footer(body, names, top, reader)
+    body = without_footer(body, names, top, short, reader)
     if reader.header == "auto":
         names = _full_names(top, header, reader)
     last_named = max(place for place, name in enumerate(names) if name)

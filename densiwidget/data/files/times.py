@@ -98,20 +98,22 @@ def durations(name: object, cells: "pd.Series[str]", reader: Reader) -> "pd.Seri
     """Convert to durations, with NaT for what is none. A time of day counts from midnight."""
     texts = cells.where(cells.str.fullmatch(DURATION))
     clock = texts[texts.str.fullmatch(_HALF_DAY, na=False)]
+    short = texts[texts.str.fullmatch(r"-?\d+:\d\d").fillna(False)]
+    # 59:30 beside 1:02:10 or 58:10.5 is a race time, and not 59 hours.
+    minutes = clock.empty and texts.str.contains(r":.*[:.]").any()
     if len(clock):
         texts = texts.mask(
             texts.isin(clock), pd.to_datetime(clock, format="mixed").dt.strftime("%H:%M:%S")
         )
-    short = texts[texts.str.fullmatch(r"-?\d+:\d\d").fillna(False)]
-    # 59:30 beside 1:02:10 or 58:10.5 is a race time, and not 59 hours.
-    minutes = texts.str.contains(r":.*[:.]").any()
     if len(short):
-        units, other = (
-            ("minutes and seconds", "hours") if minutes else ("hours and minutes", "minutes")
-        )
+        if len(clock):
+            reading = "on the 24-hour clock. If that is wrong, add AM or PM"
+        elif minutes:
+            reading = "as minutes and seconds. If they begin with hours, write them as h:mm:ss"
+        else:
+            reading = "as hours and minutes. If they begin with minutes, write them as h:mm:ss"
         reader.note(
-            f"{about(name)} has times like {excerpt(short.iloc[0])}, which were read as {units}. "
-            f"If they begin with {other}, write them as h:mm:ss.",
+            f"{about(name)} has times like {excerpt(short.iloc[0])}, which were read {reading}.",
             doubtful=True,
         )
     # By way of a space: Python and Arrow share no way to write a digit straight after a group.
