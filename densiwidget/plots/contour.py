@@ -159,6 +159,8 @@ class ContourPicture:
         where = f"given {held.label} = {position(value, held)}"
         drawn = Overlay().add("overall", layer(OVERALL, points, overall), "overall")
         for color, label, fit in self._series:
+            if self.groups:  # A place is kept for it, so that a drag never restacks the layers.
+                drawn.add(color, paths(_SLICE, []))
             least, most = fit.data.extent[axis]
             if self.groups and not least <= value <= most:
                 continue  # There a group's slice rests on no data.

@@ -2,12 +2,22 @@
 
 import numpy as np
 
+from densiwidget.data.errors import DataError
 from densiwidget.engine.modes import ModeTree
 from densiwidget.plots.panel import Axis, Overlay, Panel, Style, layer, paths
 from densiwidget.plots.tuning import CRITERION, CURRENT
 from densiwidget.plots.units import bandwidth_axis, unit_of
 
 _BRANCHES = Style("line", "muted", 1, dashed=True)
+
+
+def locations_axis(tree: ModeTree) -> Axis:
+    """Frame the modes of a tree whose data are not at hand."""
+    if not tree.traces or tree.bandwidths[0] == tree.bandwidths[-1]:
+        raise DataError("This tree has nothing to draw. Give more bandwidths, or lower min_mass.")
+    places = np.concatenate([trace.locations for trace in tree.traces])
+    margin = 0.05 * np.ptp(places) + tree.bandwidths[-1]
+    return Axis("location", float(places.min() - margin), float(places.max() + margin))
 
 
 def tree_panel(tree: ModeTree, axis: Axis, bandwidth: float | None = None) -> Panel:

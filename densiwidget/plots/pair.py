@@ -4,21 +4,27 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from densiwidget.data.column import Column
+from densiwidget.data.errors import DataError
 from densiwidget.data.sample import as_sample, label_of
 from densiwidget.data.types import FloatArray, Name
 from densiwidget.engine.framing import Frame, bulk, some_rows
 from densiwidget.engine.graph import GraphicalModel
+from densiwidget.engine.graph.joint.distribution import Conditional
 from densiwidget.engine.kernel import kde
 from densiwidget.plots.bands import signed_bands
 from densiwidget.plots.contour import scatter
-from densiwidget.plots.density import DensityPicture
-from densiwidget.plots.panel import Axis, Layer, Panel, Style, headroom, paths
+from densiwidget.plots.density import CURVE, DensityPicture
+from densiwidget.plots.panel import Axis, Layer, Panel, Style, headroom, layer, paths, rules
+from densiwidget.plots.units import density_axis
 
 MORE = Style("area", "purple", 0, opacity=0.12)
 LESS = Style("area", "muted", 0, opacity=0.08)
 _BARS = Style("area", "blue", 1, opacity=0.3)
+_MASSES = Style("dots", "blue", 9)
+_SHARES = Style("text", "blue", 12)
 
 #: Half the width that a level takes on an axis of categories.
 HALF_LEVEL = 0.44
@@ -34,7 +40,34 @@ def node_panel(graph: GraphicalModel, name: Name) -> Panel:
         fit = kde(as_sample(column))
         panel = DensityPicture.of(fit, Frame.of(fit.data)).density(modes=False)
         return replace(panel, title="")
-    shares = np.bincount(column.values.astype(int)) / len(column.values)
+    return _level_panel(column, np.bincount(column.values.astype(int)) / len(column.values))
+
+
+def conditional_panel(made: Conditional) -> Panel:
+    """Make the panel of a column's distribution given others: its levels, masses or density."""
+    column = made._column
+    places, masses = list(made.probabilities), np.array(list(made.probabilities.values()))
+    if column.kind == "category":
+        panel = _level_panel(column, masses)
+        return replace(panel, y=replace(panel.y, label="probability"), legend={})
+    try:
+        points, heights = made.grid()
+    except DataError:  # It has only point masses.
+        stems = [np.array([[at, 0], [at, mass]]) for at, mass in zip(places, masses, strict=True)]
+        layers = {"stems": paths(CURVE, stems), "masses": layer(_MASSES, places, masses)}
+        return Panel(
+            _axis_over(column, places), Axis("probability", 0, headroom(masses.max())), layers
+        )
+    x = _axis_over(column, np.r_[points, places], padding=0.07)
+    layers = {"density": layer(CURVE, points, heights)}
+    if places:  # A probability is not on the density's scale, so each is written out.
+        shares = tuple(f"{mass:.0%}" for mass in masses)
+        layers["stems"] = rules(CURVE, places, 0.9 * masses)
+        layers["shares"] = Layer(_SHARES, np.array(places), 0.9 * masses + 0.03, shares, True)
+    return Panel(x, density_axis(x, float(heights.max())), layers)
+
+
+def _level_panel(column: Column, shares: FloatArray) -> Panel:
     corners = np.array([[-1, 0], [1, 0], [1, 1], [-1, 1], [-1, 0]])
     bars = [corners * (HALF_LEVEL, share) + (i, 0) for i, share in enumerate(shares)]
     y = Axis("share of rows", 0, headroom(shares.max()))
@@ -69,12 +102,16 @@ def jittered(points: FloatArray, columns: Sequence[Column]) -> Layer:
 
 def axis_for(column: Column) -> Axis:
     """Give the axis of a column's levels, or of the bulk of its values."""
-    label = label_of(column.name)
     if column.kind == "category":
-        return Axis(label, -0.5, len(column.levels) - 0.5, levels=tuple(map(str, column.levels)))
-    low, high = bulk(column.numbers())
-    margin = 0.03 * (high - low)
-    return Axis(label, low - margin, high + margin, reading=column.reading)
+        levels = tuple(map(str, column.levels))
+        return Axis(label_of(column.name), -0.5, len(levels) - 0.5, levels=levels)
+    return _axis_over(column, bulk(column.numbers()))
+
+
+def _axis_over(column: Column, values: ArrayLike, padding: float = 0.03) -> Axis:
+    low, high = float(np.min(values)), float(np.max(values))
+    margin = padding * (high - low)
+    return Axis(label_of(column.name), low - margin, high + margin, reading=column.reading)
 
 
 def _plotted(column: Column) -> FloatArray:

@@ -13,7 +13,7 @@ import numpy as np
 
 from densiwidget.data.types import FloatArray
 from densiwidget.plots.panel import Axis
-from densiwidget.plots.ticks import linear_ticks, power_of_ten, power_ticks, special_ticks
+from densiwidget.plots.ticks import HUGE, linear_ticks, power_of_ten, power_ticks, special_ticks
 
 
 @dataclass(frozen=True)
@@ -78,5 +78,6 @@ def _round_units(axis: Axis) -> Units:
     offset = 0.0
     if abs(middle) > 1000 * span:
         offset = round(middle, -math.ceil(math.log10(span)))
-    exponent = math.floor(math.log10(max(abs(low - offset), abs(high - offset))))
-    return Units(offset=offset, exponent=0 if -3 <= exponent < 5 else exponent, unit=axis.unit)
+    reach = max(abs(low - offset), abs(high - offset))
+    exponent = 0 if 1e-3 <= reach < HUGE else math.floor(math.log10(reach))
+    return Units(offset=offset, exponent=exponent, unit=axis.unit)

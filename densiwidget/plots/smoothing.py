@@ -64,12 +64,16 @@ class SmoothPicture:
         squares = fit.cv if isinstance(fit, KernelRegression) else np.mean(self._residuals**2)
         return f"Each value is predicted from the others to about {number(math.sqrt(squares))}."
 
-    @property
-    def notes(self) -> tuple[str, ...]:
-        """A sentence on the observations that are out of view, if any are."""
+    def notes(self, panel: Panel) -> tuple[str, ...]:
+        """Say how many observations are out of view in the curve's or the surface's panel."""
+        data = self.fit.data
         low, high = np.array(self._windows).T
-        points = self.fit.data.points
-        count = int(((points < low) | (points > high)).any(axis=1).sum())
+        outside = ((data.points < low) | (data.points > high)).any(axis=1)
+        if self.fit.dimension == 1:
+            outside |= self._comparable & (
+                (data.values < panel.y.low) | (data.values > panel.y.high)
+            )
+        count = int(outside.sum())
         lie = "lies" if count == 1 else "lie"
         return (f"{counted(count, 'point')} {lie} outside the plot.",) if count else ()
 

@@ -14,6 +14,9 @@ Ticks = dict[float, str]
 _SUPERSCRIPT = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _LONGEST_LEVEL = 10
 
+#: Ticks count in thousands and millions on an axis that reaches the first and not the second.
+LARGE, HUGE = 1e5, 1e9
+
 
 def special_ticks(axis: Axis, count: int) -> tuple[str, Ticks] | None:
     """Give the label and about so many ticks of an axis that is not of plain numbers."""
@@ -36,7 +39,18 @@ def linear_ticks(low: float, high: float, count: int) -> Ticks:
     decade = 10.0 ** math.floor(math.log10(rough))
     step = min((decade * m for m in (1, 2, 5, 10)), key=lambda s: abs(math.log(s / rough)))
     multiples = range(math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9) + 1)
-    return {i * step: number(i * step, step) for i in multiples}
+    large = LARGE <= max(-low, high) < HUGE
+    return {i * step: abbreviated(i * step) if large else number(i * step, step) for i in multiples}
+
+
+def abbreviated(value: float) -> str:
+    """Write a round number in thousands or millions.
+
+    >>> [abbreviated(value) for value in (0, 500, -20_000, 1_500_000)]
+    ['0', '500', '−20k', '1.5M']
+    """
+    size, suffix = (1e6, "M") if abs(value) >= 1e6 else (1e3, "k") if abs(value) >= 1e3 else (1, "")
+    return f"{value / size:.10g}{suffix}".replace("-", "−")
 
 
 def power_ticks(low: float, high: float, count: int) -> Ticks:
@@ -56,17 +70,21 @@ def power_ticks(low: float, high: float, count: int) -> Ticks:
         for mantissa in mantissas:
             at = power + math.log10(mantissa)
             if low <= at <= high and power % stride == 0:
-                plain = number(mantissa * 10.0**power, 10.0**power)
-                short = (
-                    power_of_ten(power) if mantissa == 1 else f"{mantissa}×{power_of_ten(power)}"
-                )
-                ticks[at] = plain if low > -4 and high < 5.5 else short
+                ticks[at] = _power_text(mantissa, power, low, high)
     return ticks
 
 
 def power_of_ten(exponent: int) -> str:
     """Write ten to a power, without markup."""
     return "10" + str(exponent).translate(_SUPERSCRIPT)
+
+
+def _power_text(mantissa: int, power: int, low: float, high: float) -> str:
+    """Write a tick in the one notation that suits all of a range of logarithms."""
+    if low <= -4 or high >= math.log10(HUGE):
+        return power_of_ten(power) if mantissa == 1 else f"{mantissa}×{power_of_ten(power)}"
+    value = mantissa * 10.0**power
+    return abbreviated(value) if high >= 4 else number(value, 10.0**power)
 
 
 def _level_ticks(levels: tuple[str, ...], count: int) -> Ticks:
@@ -88,7 +106,10 @@ def _date_ticks(axis: Axis, count: int) -> tuple[str, Ticks]:
     first = formatter.get_offset()
     texts = formatter.format_ticks(shown)
     last = formatter.get_offset()
-    label = axis.label
+    remarks = []
     if last and not any(last in text for text in texts):
-        label += f" ({first})" if first == last else f" ({first} to {last})"
+        remarks.append(first if first == last else f"{first} to {last}")
+    if any(at % 1 for at in shown):  # Some ticks are times of day.
+        remarks.append("UTC")
+    label = f"{axis.label} ({', '.join(remarks)})" if remarks else axis.label
     return label, {at - epoch: text for at, text in zip(shown, texts, strict=True)}

@@ -92,15 +92,21 @@ class Chart:
             if self._drawn.get(name) != (layer, *units):
                 self._draw(name, layer, *units)
                 self._drawn[name] = (layer, *units)
-        # Setting the marks makes bqplot build their views again, so do it only for a new one.
-        if len(self.figure.marks) != len(self.marks):
-            order = [*(name for name in self.marks if name not in panel.layers), *panel.layers]
-            self.figure.marks = [self.marks[name] for name in order]
+        self._stack(panel)
 
     def paint(self, ax: Axes, *, titled: bool = True) -> None:
         """Draw the panel that is showing with Matplotlib."""
         if self.panel:
             draw(self.panel if titled else replace(self.panel, title=""), ax)
+
+    def _stack(self, panel: Panel) -> None:
+        """Put the marks in the panel's order. Those that it lacks keep their places."""
+        wanted = iter(panel.layers)
+        order = [next(wanted) if name in panel.layers else name for name in self.marks]
+        self.marks = {name: self.marks[name] for name in order}
+        # Setting the marks makes bqplot build their views again, which is too slow for a drag.
+        if self.figure.marks != list(self.marks.values()):
+            self.figure.marks = list(self.marks.values())
 
     def _shape(self, panel: Panel) -> None:
         """Fix the plot's proportions. Only in its auto layout does bqplot leave out the margins."""

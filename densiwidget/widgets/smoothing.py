@@ -75,17 +75,18 @@ class SmoothingExplorer(Explorer[SmoothingModel]):
         *axes, values = result.data.labels
         self._set_title(f"{values} against {' and '.join(axes)}", f"n = {result.data.size:,}")
         if result.dimension == 1:
-            self._fit.show(picture.curve(band=model.show_band, points=model.show_data))
+            panel = picture.curve(band=model.show_band, points=model.show_data)
         else:
             surface = picture.surface(error=model.surface == "error", points=model.show_data)
-            self._fit.show(_widened(surface))
+            panel = _widened(surface)
+        self._fit.show(panel)
         self._residuals.show(picture.residuals())
         if isinstance(result, Kriging):
             self._criterion.show(variogram_panel(result.empirical, result.variogram))
         else:
             self._criterion.show(criterion_panel(made.tuning))
         set_class(self._side, "crowded", made.is_kriging)
-        return picture.finding, picture.notes
+        return picture.finding, picture.notes(panel)
 
     def _paint(self, figure: Figure) -> None:
         grid = figure.add_gridspec(2, 2, width_ratios=(2, 1), height_ratios=(3, 1))

@@ -120,3 +120,21 @@ def test_a_slice_where_the_density_is_zero_is_no_error(explore, faithful):
     explorer = explore(faithful, estimator="penalized_likelihood", slice_at=100)
     assert "No density given eruptions" in text(explorer)
     assert "could not be drawn" not in text(explorer)
+
+
+def test_marks_are_restacked_when_the_groups_go_but_not_under_a_slider(explore, penguins):
+    explorer = explore(penguins, "bill_length_mm", "body_mass_g")
+    charts = explorer._surface, explorer._side
+    for by in ("species", None, "species"):
+        explorer.model.by = by
+        explorer.model.wait()
+        for chart in charts:
+            stacked = [chart.marks[name] for name in chart.panel.layers]
+            assert [mark for mark in chart.figure.marks if mark in stacked] == stacked
+    restacked = []
+    for chart in charts:
+        chart.figure.observe(restacked.append, "marks")
+    for length in (33, 59, 45):
+        explorer.model.slice_at = length
+    explorer.model.bandwidth = 2, 200
+    assert restacked == []
