@@ -35,10 +35,10 @@ def find_totals(table: pd.DataFrame, cells: pd.DataFrame, reader: Reader) -> lis
     named = labels[labels.str.fullmatch(r"(?i).*total:?")]
 
     totals = _subtotals(named, labels, numbers)
-    closing = _closing_labels(cells.drop(totals), labels)
-    totals += _closing_summaries(closing, numbers.drop(totals))
+    closing = _closing_labels(_without(totals, cells), labels)
+    totals += _closing_summaries(closing, _without(totals, numbers))
     for row in (labels.index[0], labels.index[-1]):
-        if row not in totals and _is_outer_total(row, labels, numbers.drop(totals), reader):
+        if row not in totals and _is_outer_total(row, labels, _without(totals, numbers), reader):
             totals.append(row)
     if totals:
         reader.note(
@@ -59,6 +59,10 @@ def find_totals(table: pd.DataFrame, cells: pd.DataFrame, reader: Reader) -> lis
     return totals
 
 
+def _without(rows: list[int], table: pd.DataFrame) -> pd.DataFrame:
+    return table.drop(rows) if rows else table  # Dropping nothing would copy it all.
+
+
 def _numbers_in(table: pd.DataFrame) -> pd.DataFrame:
     """Give the columns that can be added up, with durations in seconds."""
     return pd.DataFrame(
@@ -68,6 +72,7 @@ def _numbers_in(table: pd.DataFrame) -> pd.DataFrame:
             if column.dtype.kind in "ifm"
         },
         table.index,
+        dtype=float,
     )
 
 
@@ -130,8 +135,7 @@ def _is_outer_total(
 ) -> bool:
     """Whether the first or last row is a total. Warn of sums whose label does not say so."""
     label, values = labels[row], numbers.to_numpy(float)
-    place = numbers.index.get_loc(row)
-    sums, others = values[place], np.delete(values, place, axis=0)
+    sums, others = (values[0], values[1:]) if row == labels.index[0] else (values[-1], values[:-1])
     verdicts = _verdicts("total", sums, others)
     if is_total(label):
         return _mostly(verdicts) and len(others) > 1 and (labels == label).sum() == 1
