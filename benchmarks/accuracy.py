@@ -16,8 +16,8 @@ import densiwidget as dw
 from benchmarks.measure import print_row
 from densiwidget.data.notes import quiet
 from densiwidget.engine.kernel import SELECTORS
-from densiwidget.engine.known import MARRON_WAND
 from densiwidget.engine.registry import estimators_for
+from densiwidget.engine.teaching.known import MARRON_WAND
 
 SIZES = (100, 1000, 10_000)
 OTHERS = ("exponential", "lognormal", "cauchy")

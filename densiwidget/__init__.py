@@ -10,14 +10,13 @@ if TYPE_CHECKING:
     from densiwidget.data import datasets
     from densiwidget.data.files import read_table
     from densiwidget.engine import smoothing
-    from densiwidget.engine.compare import compare
-    from densiwidget.engine.comparison import comparison_distribution
-    from densiwidget.engine.distance import distance
+    from densiwidget.engine.assessment.compare import compare
+    from densiwidget.engine.assessment.distance import distance
+    from densiwidget.engine.assessment.goodness import comparison_distribution
     from densiwidget.engine.graph import graphical_model
     from densiwidget.engine.groups import by_group
     from densiwidget.engine.histogram import frequency_polygon, histogram
     from densiwidget.engine.kernel import bandwidth, kde, select_bandwidth, variable_kde
-    from densiwidget.engine.known import known_density
     from densiwidget.engine.logdensity import (
         exponential_family,
         logspline,
@@ -29,6 +28,7 @@ if TYPE_CHECKING:
     from densiwidget.engine.modes import critical_bandwidth, mode_test, mode_tree
     from densiwidget.engine.resampling import resample
     from densiwidget.engine.series import series_density
+    from densiwidget.engine.teaching.known import known_density
     from densiwidget.plots.plot import plot
     from densiwidget.widgets.contour import ContourExplorer
     from densiwidget.widgets.density import DensityExplorer
@@ -91,17 +91,17 @@ _HOMES = {
     "SmoothingExplorer": "widgets.smoothing",
     "bandwidth": "engine.kernel",
     "by_group": "engine.groups",
-    "compare": "engine.compare",
-    "comparison_distribution": "engine.comparison",
+    "compare": "engine.assessment.compare",
+    "comparison_distribution": "engine.assessment.goodness",
     "critical_bandwidth": "engine.modes",
-    "distance": "engine.distance",
+    "distance": "engine.assessment.distance",
     "explore": "widgets.explore",
     "exponential_family": "engine.logdensity",
     "frequency_polygon": "engine.histogram",
     "graphical_model": "engine.graph",
     "histogram": "engine.histogram",
     "kde": "engine.kernel",
-    "known_density": "engine.known",
+    "known_density": "engine.teaching.known",
     "log_scale": "engine.logscale",
     "logspline": "engine.logdensity",
     "mixture": "engine.mixture",

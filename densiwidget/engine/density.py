@@ -16,13 +16,13 @@ from densiwidget.data.errors import DataError
 from densiwidget.data.sample import Sample
 from densiwidget.data.types import FloatArray, Interval, Seed, by_constructor
 from densiwidget.engine import arguments
-from densiwidget.engine.basins import find_summits
-from densiwidget.engine.contours import Contour, Tracer
 from densiwidget.engine.diagnostics import Tuning
-from densiwidget.engine.mesh import Mesh
-from densiwidget.engine.peaks import find_peaks
-from densiwidget.engine.quantiles import invert_tails
-from densiwidget.engine.region import Region, highest_region
+from densiwidget.engine.features.basins import find_summits
+from densiwidget.engine.features.contours import Contour, Tracer
+from densiwidget.engine.features.mesh import Mesh
+from densiwidget.engine.features.peaks import find_peaks
+from densiwidget.engine.features.region import Region, highest_region
+from densiwidget.engine.numerics.quantiles import invert_tails
 
 #: How much probability successive meshes may leave out. The first is enough for most pictures.
 _NEGLECTED = (0.005, 0.0005, 0.0)

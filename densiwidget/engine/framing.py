@@ -12,8 +12,8 @@ from densiwidget.data.sample import Sample
 from densiwidget.data.types import FloatArray, IntArray, Interval
 from densiwidget.engine.caching import variables
 from densiwidget.engine.kernel.selection import select
-from densiwidget.engine.kernel.ties import ties_of
-from densiwidget.engine.tally import Tally, tally_of
+from densiwidget.engine.summaries.tally import Tally, tally_of
+from densiwidget.engine.summaries.ties import ties_of
 
 #: The middle 90% of the data, and this many times its width on either side, is the bulk.
 _FENCE = 1.5

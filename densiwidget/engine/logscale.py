@@ -12,8 +12,8 @@ from densiwidget.data.errors import DataError
 from densiwidget.data.sample import Sample, as_sample
 from densiwidget.data.types import FloatArray, Interval
 from densiwidget.engine.caching import marginals, remember
-from densiwidget.engine.contours import Contour
 from densiwidget.engine.density import Density, MultivariateDensity, UnivariateDensity
+from densiwidget.engine.features.contours import Contour
 
 
 def log_scale(

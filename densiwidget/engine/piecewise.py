@@ -12,8 +12,8 @@ from numpy.typing import ArrayLike
 from densiwidget.data.types import FloatArray, Interval
 from densiwidget.engine.caching import marginals
 from densiwidget.engine.density import Density, MultivariateDensity, UnivariateDensity, grid_points
-from densiwidget.engine.mesh import Mesh
-from densiwidget.engine.uneven import SAME_HEIGHT, UnevenMesh, through, trapezoid_weights
+from densiwidget.engine.features.mesh import Mesh
+from densiwidget.engine.features.uneven import SAME_HEIGHT, UnevenMesh, through, trapezoid_weights
 
 #: Contours of a surface with few nodes are traced on about this many per axis.
 _TRACED_NODES = 400

@@ -10,13 +10,13 @@ from traitlets import Bool, Bunch, TraitType, observe, validate
 from densiwidget.data.bounds import as_bounds
 from densiwidget.data.errors import DataError
 from densiwidget.data.types import IntArray, Interval, Name, read_only
-from densiwidget.engine.compare import compare
-from densiwidget.engine.comparison import Comparison, comparison_distribution
+from densiwidget.engine.assessment.compare import compare
+from densiwidget.engine.assessment.goodness import Comparison, comparison_distribution
+from densiwidget.engine.assessment.ranking import Ranking
 from densiwidget.engine.density import Density, UnivariateDensity
 from densiwidget.engine.kernel.band import Band, BandedDensity
 from densiwidget.engine.logscale import as_drawn
 from densiwidget.engine.modes.survey import Survey, survey_modes
-from densiwidget.engine.ranking import Ranking
 from densiwidget.models.estimate import EstimateModel
 from densiwidget.models.studies import Study
 from densiwidget.models.traits import Choice, Setting, refuse

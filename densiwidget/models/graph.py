@@ -10,7 +10,7 @@ from traitlets import Bool, Bunch, TraitType, observe, validate
 from densiwidget.data.errors import DataError
 from densiwidget.data.types import Name
 from densiwidget.engine.graph import METHODS, GraphicalModel, Stability
-from densiwidget.engine.layout import Positions, place_nodes
+from densiwidget.engine.graph.layout import Positions, place_nodes
 from densiwidget.models.base import Model
 from densiwidget.models.graph_settings import GraphSettings, Pairs, names_in
 from densiwidget.models.loaded import load

@@ -7,11 +7,11 @@ from traitlets import Bool
 
 from densiwidget.data.errors import DataError
 from densiwidget.engine import arguments
-from densiwidget.engine.distance import Distances
-from densiwidget.engine.experiment import MEASURES, Experiment, Sweep
+from densiwidget.engine.assessment.distance import Distances
 from densiwidget.engine.kernel import UnivariateKDE, kde
-from densiwidget.engine.known import KnownDensity, known_density
 from densiwidget.engine.progress import Progress, no_progress
+from densiwidget.engine.teaching.experiment import MEASURES, Experiment, Sweep
+from densiwidget.engine.teaching.known import KnownDensity, known_density
 from densiwidget.models.base import Model
 from densiwidget.models.estimate_settings import selector_and_bandwidth
 from densiwidget.models.settings import Settings

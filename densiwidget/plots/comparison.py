@@ -1,6 +1,6 @@
 """The panel of a comparison distribution, which shows how well a density fits."""
 
-from densiwidget.engine.comparison import Comparison
+from densiwidget.engine.assessment.goodness import Comparison
 from densiwidget.plots.density import NOISE, OVERALL
 from densiwidget.plots.panel import Axis, Overlay, Panel, between, layer
 from densiwidget.plots.tuning import CRITERION

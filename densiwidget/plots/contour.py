@@ -10,8 +10,8 @@ import numpy as np
 from densiwidget.data.errors import DataError, series
 from densiwidget.data.sample import Sample
 from densiwidget.data.types import FloatArray
-from densiwidget.engine.contours import Contour
 from densiwidget.engine.density import MultivariateDensity
+from densiwidget.engine.features.contours import Contour
 from densiwidget.engine.framing import Frame, subsample
 from densiwidget.plots.bands import region_above, signed_bands
 from densiwidget.plots.density import MODES, OVERALL, describe_groups

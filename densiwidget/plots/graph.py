@@ -10,7 +10,7 @@ from matplotlib.patheffects import withStroke
 
 from densiwidget.data.sample import label_of
 from densiwidget.data.types import Name
-from densiwidget.engine.layout import place_nodes
+from densiwidget.engine.graph.layout import place_nodes
 from densiwidget.plots.edges import LOOKS, Edges
 from densiwidget.plots.palette import LIGHT
 from densiwidget.plots.static import as_typed

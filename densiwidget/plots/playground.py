@@ -8,10 +8,10 @@ import numpy as np
 from scipy import stats
 
 from densiwidget.data.types import FloatArray
-from densiwidget.engine.distance import Distances
-from densiwidget.engine.experiment import Experiment, Sweep
+from densiwidget.engine.assessment.distance import Distances
 from densiwidget.engine.framing import subsample
 from densiwidget.engine.kernel import SELECTORS, UnivariateKDE, kde
+from densiwidget.engine.teaching.experiment import Experiment, Sweep
 from densiwidget.plots.density import CURVE, RUG
 from densiwidget.plots.panel import (
     Axis,

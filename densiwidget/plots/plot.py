@@ -10,12 +10,12 @@ from matplotlib.typing import ColorType
 
 from densiwidget.data.errors import DataError
 from densiwidget.data.notes import quiet
+from densiwidget.engine.assessment.ranking import Ranking
 from densiwidget.engine.density import Density, MultivariateDensity, UnivariateDensity
 from densiwidget.engine.framing import Frame
 from densiwidget.engine.kernel.selection import Selection
 from densiwidget.engine.logscale import as_drawn
 from densiwidget.engine.modes import ModeTree
-from densiwidget.engine.ranking import Ranking
 from densiwidget.plots.contour import ContourPicture
 from densiwidget.plots.criterion import CriterionPictures
 from densiwidget.plots.density import DensityPicture

@@ -4,8 +4,8 @@ import numpy as np
 
 from densiwidget.data.errors import series
 from densiwidget.data.types import Interval
+from densiwidget.engine.assessment.ranking import Ranking
 from densiwidget.engine.density import UnivariateDensity
-from densiwidget.engine.ranking import Ranking
 from densiwidget.plots.palette import Color
 from densiwidget.plots.panel import Overlay, Style, layer, paths
 

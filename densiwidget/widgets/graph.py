@@ -11,7 +11,7 @@ from densiwidget.data.errors import counted
 from densiwidget.data.notes import Caution
 from densiwidget.data.types import Name
 from densiwidget.engine.graph import METHODS, GraphicalModel
-from densiwidget.engine.layout import place_nodes
+from densiwidget.engine.graph.layout import place_nodes
 from densiwidget.models.graph import GraphModel
 from densiwidget.plots.edges import Edges
 from densiwidget.plots.graph import draw_graph

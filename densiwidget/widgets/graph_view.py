@@ -8,7 +8,7 @@ from traitlets import Dict
 from densiwidget.data.sample import label_of
 from densiwidget.data.types import Name
 from densiwidget.engine.graph import METHODS
-from densiwidget.engine.layout import Positions
+from densiwidget.engine.graph.layout import Positions
 from densiwidget.plots.edges import LOOKS, Edges, Line
 from densiwidget.widgets.channel import Channel
 

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from densiwidget.data.errors import DataError
 from densiwidget.engine.kernel import UnivariateKDE
-from densiwidget.engine.known import KNOWN_DENSITIES
+from densiwidget.engine.teaching.known import KNOWN_DENSITIES
 from densiwidget.models.playground import PlaygroundModel
 from densiwidget.plots.playground import MEASURE_WORDS, PlaygroundPicture
 from densiwidget.widgets import reports

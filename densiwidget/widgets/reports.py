@@ -4,8 +4,8 @@ from collections.abc import Iterable, Sequence
 from html import escape
 from typing import NamedTuple
 
+from densiwidget.engine.assessment.ranking import Ranking, Standing
 from densiwidget.engine.modes.survey import Survey
-from densiwidget.engine.ranking import Ranking, Standing
 from densiwidget.plots.ranking import describe_ranking
 from densiwidget.plots.units import Unit
 from densiwidget.plots.words import format_pvalue, length, number

@@ -13,8 +13,8 @@ from benchmarks.graph_density import kernel_loss
 from benchmarks.graph_examples import chain, example_5_3, example_5_6
 from densiwidget.engine.density import grid_points
 from densiwidget.engine.graph import METHODS
-from densiwidget.engine.known import known_density
-from densiwidget.engine.quadrature import gauss_legendre
+from densiwidget.engine.numerics.quadrature import gauss_legendre
+from densiwidget.engine.teaching.known import known_density
 
 every_method = pytest.mark.parametrize("method", METHODS)
 

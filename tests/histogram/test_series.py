@@ -5,7 +5,7 @@ from scipy import stats
 import densiwidget as dw
 from densiwidget.data.sample import as_sample
 from densiwidget.engine.caching import variables
-from densiwidget.engine.tally import tally_of
+from densiwidget.engine.summaries.tally import tally_of
 
 POINTS = np.random.default_rng(0).beta(2, 1.5, (40, 2))
 

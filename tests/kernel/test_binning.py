@@ -3,11 +3,11 @@ import pytest
 from numpy.testing import assert_allclose
 
 from densiwidget.data.sample import as_sample
-from densiwidget.engine.binning import pyramid_of
+from densiwidget.engine.binning.dense import bin_densely, dense_box
+from densiwidget.engine.binning.pyramid import pyramid_of
+from densiwidget.engine.binning.stencils import CHUNK, Stencils
 from densiwidget.engine.kernel.axis import AxisKernel
 from densiwidget.engine.kernel.binned import BinnedSum, derivative_factor
-from densiwidget.engine.lattice import bin_densely, dense_box
-from densiwidget.engine.stencils import CHUNK, Stencils
 
 
 def scattered(sample, steps):

@@ -7,7 +7,7 @@ import densiwidget as dw
 from densiwidget.data.notes import quiet
 from densiwidget.data.sample import as_sample
 from densiwidget.engine.kernel import likelihood, likelihood_curve, lscv, lscv_curve
-from densiwidget.engine.quadrature import gauss_legendre
+from densiwidget.engine.numerics.quadrature import gauss_legendre
 from tests.kernel import kernels, naive
 from tests.kernel.reference import SCHUSTER_NORMAL
 

@@ -6,7 +6,7 @@ from scipy import integrate, optimize
 import densiwidget as dw
 from densiwidget.data.notes import quiet
 from densiwidget.data.sample import as_sample
-from densiwidget.engine import binning
+from densiwidget.engine.binning.pyramid import Pyramid
 from densiwidget.engine.kernel import (
     SELECTORS,
     fixed_point_curve,
@@ -119,7 +119,7 @@ def test_no_bandwidth_on_the_slider_bins_the_data_again(dimension, monkeypatch):
     sample = as_sample(np.random.default_rng(0).normal(size=(30_000, dimension)))
     fit, (low, high) = dw.kde(sample), slider_range(sample).T
     assert np.all((low < fit.bandwidth) & (fit.bandwidth < high))
-    monkeypatch.delattr(binning.Pyramid, "_bin")
+    monkeypatch.delattr(Pyramid, "_bin")
     for bandwidths in np.geomspace(low, high, 5):
         moved = fit.with_bandwidth(bandwidths)
         moved.modes(min_mass=0.01)

@@ -5,7 +5,7 @@ import pytest
 from scipy import integrate, stats
 
 import densiwidget as dw
-from densiwidget.engine.known import KnownDensity
+from densiwidget.engine.teaching.known import KnownDensity
 
 
 def normal_distances(shift, scale=1.0):

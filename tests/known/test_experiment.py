@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 import densiwidget as dw
-from densiwidget.engine.experiment import MEASURES, Experiment
 from densiwidget.engine.progress import no_progress
-from densiwidget.engine.repetition import Repetition
+from densiwidget.engine.teaching.experiment import MEASURES, Experiment
+from densiwidget.engine.teaching.repetition import Repetition
 
 
 @pytest.mark.parametrize("name", ["double-claw", "outlier", "cauchy", "exponential"])

@@ -5,7 +5,7 @@ import pytest
 from scipy import integrate, stats
 
 import densiwidget as dw
-from densiwidget.engine.known import KNOWN_DENSITIES, MARRON_WAND, known_density
+from densiwidget.engine.teaching.known import KNOWN_DENSITIES, MARRON_WAND, known_density
 
 
 @pytest.mark.parametrize("name", KNOWN_DENSITIES)

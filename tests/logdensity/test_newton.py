@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.optimize import rosen, rosen_der, rosen_hess
 
-from densiwidget.engine.newton import minimise
+from densiwidget.engine.numerics.newton import minimise
 
 
 def rosenbrock(x):

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from densiwidget.engine.quadrature import gauss_legendre, gauss_legendre_between
+from densiwidget.engine.numerics.quadrature import gauss_legendre, gauss_legendre_between
 
 
 @pytest.mark.parametrize("order", [1, 3, 8])

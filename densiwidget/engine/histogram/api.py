@@ -17,11 +17,11 @@ from densiwidget.engine.histogram import fit
 from densiwidget.engine.histogram.bins import Bins, even_edges, rows_of, usual_origins
 from densiwidget.engine.histogram.order import order_edges, split_sample
 from densiwidget.engine.histogram.widths import cross_validate, scott, snapped, too_thinly_spread
-from densiwidget.engine.kernel.duplicates import refuse_duplicates
-from densiwidget.engine.kernel.spread import correlation_of
-from densiwidget.engine.kernel.ties import ties_of
 from densiwidget.engine.progress import Progress, no_progress
-from densiwidget.engine.tally import tally_of
+from densiwidget.engine.summaries.duplicates import refuse_duplicates
+from densiwidget.engine.summaries.spread import correlation_of
+from densiwidget.engine.summaries.tally import tally_of
+from densiwidget.engine.summaries.ties import ties_of
 
 RULES = ("auto", "cv", "scott")
 #: Scott's width is kept to the letter once it spans this many steps of the data's rounding.

@@ -12,11 +12,11 @@ from numpy.typing import NDArray
 from densiwidget.data.errors import DataError
 from densiwidget.data.sample import Sample
 from densiwidget.data.types import FloatArray, IntArray
+from densiwidget.engine.binning.stencils import CHUNK
 from densiwidget.engine.caching import per_sample, variables
-from densiwidget.engine.kernel.ties import ties_of
 from densiwidget.engine.piecewise import integral
-from densiwidget.engine.stencils import CHUNK
-from densiwidget.engine.tally import tally_of
+from densiwidget.engine.summaries.tally import tally_of
+from densiwidget.engine.summaries.ties import ties_of
 
 _MOST_BINS = 2**21
 #: By dimension, the bins along an axis beyond which an empty stretch becomes a single one.

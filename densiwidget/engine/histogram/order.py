@@ -10,11 +10,11 @@ from densiwidget.data.sample import Sample
 from densiwidget.data.types import FloatArray
 from densiwidget.engine.caching import remember, variables
 from densiwidget.engine.histogram.bins import Bins, rows_of
-from densiwidget.engine.holdout import Deck
-from densiwidget.engine.kernel.ties import ties_of
+from densiwidget.engine.numerics.search import ladder
 from densiwidget.engine.progress import Progress
-from densiwidget.engine.search import ladder
-from densiwidget.engine.tally import tally_of
+from densiwidget.engine.summaries.holdout import Deck
+from densiwidget.engine.summaries.tally import tally_of
+from densiwidget.engine.summaries.ties import ties_of
 
 _MOST_DEALT, _SHUFFLES = 20_000, 5
 #: The last bin holds at least so many observations, or half as many as the others.

@@ -18,10 +18,10 @@ from densiwidget.engine.histogram.bins import (
     rows_of,
     usual_origins,
 )
-from densiwidget.engine.kernel.spread import correlation_of
-from densiwidget.engine.kernel.ties import continuous_part, ties_of
 from densiwidget.engine.progress import Progress
-from densiwidget.engine.tally import tally_of
+from densiwidget.engine.summaries.spread import correlation_of
+from densiwidget.engine.summaries.tally import tally_of
+from densiwidget.engine.summaries.ties import continuous_part, ties_of
 
 #: The ratio between the widths that are tried, and how many in a row may be no better.
 _RATIO, _PATIENCE, _MOST_TRIED = 2 ** (-1 / 5), 10, 200

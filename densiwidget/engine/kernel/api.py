@@ -6,10 +6,10 @@ from numpy.typing import ArrayLike
 
 from densiwidget.data.notes import warn_of
 from densiwidget.data.sample import Sample, as_sample
-from densiwidget.engine.kernel.duplicates import refuse_duplicates
 from densiwidget.engine.kernel.fitting import fit_kernel
 from densiwidget.engine.kernel.kernels import as_kernel
 from densiwidget.engine.kernel.selection import Selection, select
+from densiwidget.engine.summaries.duplicates import refuse_duplicates
 
 
 def kde(

@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 
 from densiwidget.data.sample import Sample
+from densiwidget.engine.binning.stencils import TooFineError
 from densiwidget.engine.caching import per_sample
 from densiwidget.engine.kernel import criteria, rules
 from densiwidget.engine.kernel.joint import joint_kernel
@@ -14,11 +15,10 @@ from densiwidget.engine.kernel.meshing import kernel_mesh
 from densiwidget.engine.kernel.pairs import pairs_of
 from densiwidget.engine.kernel.rules import Choice
 from densiwidget.engine.kernel.shapes import PEAK, ROUGHNESS
-from densiwidget.engine.kernel.spread import untied_subsample
 from densiwidget.engine.kernel.sums import KernelSum
-from densiwidget.engine.search import ladder, lowest
-from densiwidget.engine.stencils import TooFineError
-from densiwidget.engine.tally import tally_of
+from densiwidget.engine.numerics.search import ladder, lowest
+from densiwidget.engine.summaries.spread import untied_subsample
+from densiwidget.engine.summaries.tally import tally_of
 
 #: Each gain over the plug-in is marked down by this many standard errors. The gains are skewed,
 #: so that even this lets about one smooth sample in 2,000 through.

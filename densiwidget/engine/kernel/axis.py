@@ -9,7 +9,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from densiwidget.data.bounds import UNBOUNDED
 from densiwidget.data.types import FloatArray, Interval
-from densiwidget.engine.binning import SPLINE_KURTOSIS, SPLINE_VARIANCE
+from densiwidget.engine.binning.stencils import SPLINE_KURTOSIS, SPLINE_VARIANCE
 from densiwidget.engine.kernel.shapes import Normal, Shape
 
 NORMAL = Normal()

@@ -10,11 +10,11 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from densiwidget.data.bounds import UNBOUNDED
 from densiwidget.data.types import FloatArray, IntArray
-from densiwidget.engine.binning import Pyramid
+from densiwidget.engine.binning.line import REACH, Line, line_of
+from densiwidget.engine.binning.pyramid import Pyramid
+from densiwidget.engine.binning.stencils import CHUNK, Stencils
+from densiwidget.engine.binning.tiles import Tiles, along
 from densiwidget.engine.kernel.axis import AxisKernel
-from densiwidget.engine.line import REACH, Line, line_of
-from densiwidget.engine.stencils import CHUNK, Stencils
-from densiwidget.engine.tiles import Tiles, along
 
 #: The largest step, in bandwidths, that keeps the error under 1e-3 of the peak; by dimension.
 STEP = {1: 0.25, 2: 0.42}

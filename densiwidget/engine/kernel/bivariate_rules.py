@@ -7,7 +7,7 @@ import numpy as np
 from densiwidget.data.notes import Caution
 from densiwidget.data.sample import Sample
 from densiwidget.data.types import FloatArray
-from densiwidget.engine.binning import pyramid_of
+from densiwidget.engine.binning.pyramid import pyramid_of
 from densiwidget.engine.caching import marginals, per_sample
 from densiwidget.engine.kernel.functionals import (
     Functionals,
@@ -17,8 +17,8 @@ from densiwidget.engine.kernel.functionals import (
 )
 from densiwidget.engine.kernel.rules import Choice, pilot_scale
 from densiwidget.engine.kernel.shapes import ROUGHNESS
-from densiwidget.engine.kernel.spread import correlation_of, deviation_of
-from densiwidget.engine.kernel.ties import HIDES_STEP, ties_of
+from densiwidget.engine.summaries.spread import correlation_of, deviation_of
+from densiwidget.engine.summaries.ties import HIDES_STEP, ties_of
 
 
 @per_sample

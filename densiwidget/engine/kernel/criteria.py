@@ -5,7 +5,7 @@ import math
 from densiwidget.data.sample import Sample
 from densiwidget.engine.kernel.pairs import pairs_of
 from densiwidget.engine.kernel.shapes import PEAK, ROUGHNESS
-from densiwidget.engine.search import Criterion
+from densiwidget.engine.numerics.search import Criterion
 
 _ROOT_2 = math.sqrt(2)  # A Gaussian convolved with itself is this much wider.
 

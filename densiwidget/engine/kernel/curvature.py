@@ -8,7 +8,8 @@ import numpy as np
 
 from densiwidget.data.sample import Sample
 from densiwidget.data.types import FloatArray
-from densiwidget.engine.binning import SPLINE_VARIANCE, Pyramid, pyramid_of
+from densiwidget.engine.binning.pyramid import Pyramid, pyramid_of
+from densiwidget.engine.binning.stencils import SPLINE_VARIANCE
 from densiwidget.engine.caching import per_sample
 from densiwidget.engine.kernel.axis import AxisKernel
 from densiwidget.engine.kernel.binned import STEP, BinnedSum, Term, derivative_factor

@@ -15,8 +15,8 @@ from densiwidget.data.types import FloatArray, read_only
 from densiwidget.engine import arguments
 from densiwidget.engine.kernel import criteria, likelihood, lscv, rules
 from densiwidget.engine.kernel.kernels import Kernel, as_kernel
-from densiwidget.engine.kernel.spread import scale_of
-from densiwidget.engine.kernel.ties import continuous_part, ties_of
+from densiwidget.engine.summaries.spread import scale_of
+from densiwidget.engine.summaries.ties import continuous_part, ties_of
 
 
 @dataclass(frozen=True, eq=False)

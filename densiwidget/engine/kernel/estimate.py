@@ -11,13 +11,13 @@ from densiwidget.data.errors import DataError
 from densiwidget.data.notes import warn_of
 from densiwidget.data.types import FloatArray, Interval
 from densiwidget.engine.density import Density
+from densiwidget.engine.features.mesh import Mesh
 from densiwidget.engine.kernel.curvature import laplacian
 from densiwidget.engine.kernel.joint import joint_kernel
 from densiwidget.engine.kernel.kernels import GAUSSIAN, Kernel
 from densiwidget.engine.kernel.meshing import kernel_mesh
 from densiwidget.engine.kernel.selection import Selection
 from densiwidget.engine.kernel.sums import KernelSum
-from densiwidget.engine.mesh import Mesh
 
 
 @dataclass(frozen=True, eq=False, repr=False)

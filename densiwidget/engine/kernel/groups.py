@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from densiwidget.data.types import FloatArray, IntArray
-from densiwidget.engine.tally import Tally
+from densiwidget.engine.summaries.tally import Tally
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,7 +9,7 @@ from functools import cached_property, partial
 import numpy as np
 
 from densiwidget.data.types import FloatArray, Interval
-from densiwidget.engine.binning import SPLINE_VARIANCE
+from densiwidget.engine.binning.stencils import SPLINE_VARIANCE
 from densiwidget.engine.kernel.axis import AxisKernel, widest
 from densiwidget.engine.kernel.binned import Term, derivative_factor
 from densiwidget.engine.kernel.compact import RECTANGULAR, Averaged

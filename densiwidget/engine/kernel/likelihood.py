@@ -14,7 +14,7 @@ from densiwidget.engine.kernel.groups import Groups
 from densiwidget.engine.kernel.joint import joint_kernel
 from densiwidget.engine.kernel.kernels import Kernel
 from densiwidget.engine.kernel.sums import KernelSum
-from densiwidget.engine.tally import tally_of
+from densiwidget.engine.summaries.tally import tally_of
 
 #: Up to this many distinct values are each predicted; more are predicted in narrow groups.
 _MOST_SINGLE = 2000

@@ -13,8 +13,8 @@ from densiwidget.engine.kernel import criteria
 from densiwidget.engine.kernel.compact import Polynomial, horner
 from densiwidget.engine.kernel.pairs import pairs_of
 from densiwidget.engine.kernel.shapes import Shape, Student
-from densiwidget.engine.quadrature import gauss_legendre
-from densiwidget.engine.tally import tally_of
+from densiwidget.engine.numerics.quadrature import gauss_legendre
+from densiwidget.engine.summaries.tally import tally_of
 
 #: The pairs of up to this many distinct values are sorted and kept, in at most 200 MB.
 MOST_EXACT = 2000

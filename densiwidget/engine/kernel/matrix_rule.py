@@ -18,7 +18,7 @@ from densiwidget.engine.kernel.functionals import (
 from densiwidget.engine.kernel.mapping import LinearMap
 from densiwidget.engine.kernel.rules import Choice
 from densiwidget.engine.kernel.shapes import ROUGHNESS
-from densiwidget.engine.kernel.spread import correlation_of
+from densiwidget.engine.summaries.spread import correlation_of
 
 
 @per_sample

@@ -7,12 +7,12 @@ import numpy as np
 from densiwidget.data.bounds import UNBOUNDED
 from densiwidget.data.sample import Sample
 from densiwidget.data.types import FloatArray, IntArray
-from densiwidget.engine.binning import pyramid_of
+from densiwidget.engine.binning.pyramid import pyramid_of
+from densiwidget.engine.binning.tiles import Tiles
+from densiwidget.engine.features.mesh import Mesh
 from densiwidget.engine.kernel.axis import NORMAL
 from densiwidget.engine.kernel.binned import BinnedSum
 from densiwidget.engine.kernel.joint import ProductKernel
-from densiwidget.engine.mesh import Mesh
-from densiwidget.engine.tiles import Tiles
 
 #: Farther than this many bandwidths from zero, floating point is too coarse to draw a bump.
 RESOLVED = 2.0**50

@@ -10,7 +10,7 @@ from densiwidget.data.types import FloatArray, IntArray
 from densiwidget.engine.caching import per_sample
 from densiwidget.engine.kernel.axis import AxisKernel
 from densiwidget.engine.kernel.compact import Polynomial, horner
-from densiwidget.engine.tally import tally_of
+from densiwidget.engine.summaries.tally import tally_of
 
 _DEGREE = 4
 _LEAF = 8

@@ -12,10 +12,10 @@ from densiwidget.engine.kernel import likelihood, rules
 from densiwidget.engine.kernel.exact import log_of_sum
 from densiwidget.engine.kernel.groups import Groups
 from densiwidget.engine.kernel.kernels import Kernel
-from densiwidget.engine.kernel.ties import continuous_part, ties_of
+from densiwidget.engine.numerics.search import lowest
 from densiwidget.engine.progress import Progress
-from densiwidget.engine.search import lowest
-from densiwidget.engine.tally import Tally, tally_of
+from densiwidget.engine.summaries.tally import Tally, tally_of
+from densiwidget.engine.summaries.ties import continuous_part, ties_of
 
 #: The ends of the search for a factor, and the shares of the sample that are tried as neighbours.
 _SMALLEST_FACTOR, _LARGEST_FACTOR = 1 / 32, 8.0

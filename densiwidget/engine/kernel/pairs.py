@@ -8,11 +8,11 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from densiwidget.data.sample import Sample
 from densiwidget.data.types import FloatArray
-from densiwidget.engine.binning import SPLINE_VARIANCE, Pyramid, pyramid_of
+from densiwidget.engine.binning.pyramid import Pyramid, pyramid_of
+from densiwidget.engine.binning.stencils import SPLINE_VARIANCE, spline_shares
+from densiwidget.engine.binning.tiles import Tiles
 from densiwidget.engine.caching import per_sample
 from densiwidget.engine.kernel.axis import AxisKernel
-from densiwidget.engine.stencils import spline_shares
-from densiwidget.engine.tiles import Tiles
 
 #: By dimension: the largest step in bandwidths, and the longest lag in steps.
 STEP, _LAGS = {1: 1 / 8, 2: 0.4}, {1: 128, 2: 30}

@@ -9,15 +9,15 @@ import numpy as np
 
 from densiwidget.data.notes import Caution
 from densiwidget.data.sample import Sample
-from densiwidget.engine.binning import pyramid_of
+from densiwidget.engine.binning.pyramid import pyramid_of
 from densiwidget.engine.caching import marginals, per_sample
 from densiwidget.engine.kernel import criteria
 from densiwidget.engine.kernel.pairs import pairs_of
 from densiwidget.engine.kernel.shapes import PEAK
-from densiwidget.engine.kernel.spread import scale_of, untied_subsample
-from densiwidget.engine.kernel.ties import HIDES_STEP, ties_of
-from densiwidget.engine.search import fixed_points, local_minima
-from densiwidget.engine.tally import Tally, tally_of
+from densiwidget.engine.numerics.search import fixed_points, local_minima
+from densiwidget.engine.summaries.spread import scale_of, untied_subsample
+from densiwidget.engine.summaries.tally import Tally, tally_of
+from densiwidget.engine.summaries.ties import HIDES_STEP, ties_of
 
 #: Searches go down to the automatic bandwidth divided by this.
 _DEPTH = 40

@@ -15,7 +15,7 @@ from densiwidget.engine.caching import marginals, remember
 from densiwidget.engine.kernel.curves import Curve
 from densiwidget.engine.kernel.kernels import GAUSSIAN, Kernel
 from densiwidget.engine.kernel.selectors import SELECTORS
-from densiwidget.engine.kernel.ties import Ties, continuous_part, ties_of
+from densiwidget.engine.summaries.ties import Ties, continuous_part, ties_of
 
 #: A rule that differs from the automatic bandwidth by more than this factor is doubtful.
 _FAR_OFF = {"sheather-jones": 2, "silverman": 5, "scott": 5}

@@ -12,7 +12,7 @@ from densiwidget.engine.kernel.automatic import automatic
 from densiwidget.engine.kernel.kernels import ANY_DIMENSION, Kernel, why_not_tilted
 from densiwidget.engine.kernel.matrix_rule import plug_in_matrix
 from densiwidget.engine.kernel.rules import Choice
-from densiwidget.engine.kernel.ties import continuous_part
+from densiwidget.engine.summaries.ties import continuous_part
 
 Rule = Callable[[Sample, Kernel], Choice]
 

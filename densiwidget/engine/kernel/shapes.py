@@ -9,7 +9,7 @@ import numpy as np
 from scipy import special
 
 from densiwidget.data.types import FloatArray
-from densiwidget.engine.kernel.ties import HIDES_STEP
+from densiwidget.engine.summaries.ties import HIDES_STEP
 
 #: The Gaussian kernel's height at its centre, and the integral of its square.
 PEAK, ROUGHNESS = 1 / math.sqrt(2 * math.pi), 1 / math.sqrt(4 * math.pi)

@@ -4,7 +4,7 @@ import numpy as np
 
 from densiwidget.data.sample import Sample
 from densiwidget.data.types import FloatArray
-from densiwidget.engine.binning import pyramid_of
+from densiwidget.engine.binning.pyramid import pyramid_of
 from densiwidget.engine.caching import marginals
 from densiwidget.engine.kernel.binned import STEP
 from densiwidget.engine.kernel.compact import Polynomial
@@ -12,7 +12,7 @@ from densiwidget.engine.kernel.kernels import Kernel, as_kernel
 from densiwidget.engine.kernel.moments import moment_tree
 from densiwidget.engine.kernel.selection import select
 from densiwidget.engine.kernel.selectors import SELECTORS
-from densiwidget.engine.kernel.spread import scale_of
+from densiwidget.engine.summaries.spread import scale_of
 
 #: Data on this many tiles have such long tails that a third of their bandwidth would take seconds
 #: to draw, as thousands of specks.

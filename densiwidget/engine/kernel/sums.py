@@ -9,7 +9,8 @@ import numpy as np
 
 from densiwidget.data.sample import Sample
 from densiwidget.data.types import BoolArray, FloatArray
-from densiwidget.engine.binning import TooFineError, pyramid_of
+from densiwidget.engine.binning.pyramid import pyramid_of
+from densiwidget.engine.binning.stencils import TooFineError
 from densiwidget.engine.kernel.binned import STEP, BinnedSum
 from densiwidget.engine.kernel.compact import Polynomial
 from densiwidget.engine.kernel.exact import ExactSum

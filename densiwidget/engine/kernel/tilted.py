@@ -11,11 +11,11 @@ from numpy.typing import ArrayLike
 
 from densiwidget.data.types import FloatArray, read_only
 from densiwidget.engine.caching import remember
-from densiwidget.engine.contours import Contour
 from densiwidget.engine.density import grid_points
+from densiwidget.engine.features.contours import Contour
+from densiwidget.engine.features.mesh import Mesh
 from densiwidget.engine.kernel.mapping import LinearMap
 from densiwidget.engine.kernel.multivariate import MultivariateKDE
-from densiwidget.engine.mesh import Mesh
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -14,7 +14,7 @@ from densiwidget.engine.kernel.band import BandedDensity, GroupedBumps
 from densiwidget.engine.kernel.estimate import KernelEstimate
 from densiwidget.engine.kernel.exact import mass_below
 from densiwidget.engine.kernel.groups import Groups
-from densiwidget.engine.tally import tally_of
+from densiwidget.engine.summaries.tally import tally_of
 
 #: Probabilities are exact up to this many rows. Beyond it, they come from bins.
 _EXACT_ROWS = 2048

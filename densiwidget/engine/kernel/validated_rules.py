@@ -14,9 +14,9 @@ from densiwidget.engine.kernel import likelihood, lscv, rules
 from densiwidget.engine.kernel.kernels import GAUSSIAN, Kernel
 from densiwidget.engine.kernel.rules import Choice
 from densiwidget.engine.kernel.shapes import Student
-from densiwidget.engine.kernel.ties import ties_of
-from densiwidget.engine.search import ladder, lowest
-from densiwidget.engine.tally import NORMAL_IQR, Tally, tally_of
+from densiwidget.engine.numerics.search import ladder, lowest
+from densiwidget.engine.summaries.tally import NORMAL_IQR, Tally, tally_of
+from densiwidget.engine.summaries.ties import ties_of
 
 Folds = Callable[[Sample], list[likelihood.Fold]]
 

@@ -9,15 +9,15 @@ from numpy.typing import ArrayLike
 
 from densiwidget.data.types import FloatArray, Interval, read_only
 from densiwidget.engine.diagnostics import Tuning
+from densiwidget.engine.features.peaks import highest_between, peaks_among
 from densiwidget.engine.kernel import neighbours
 from densiwidget.engine.kernel.axis import Bumps, widest
 from densiwidget.engine.kernel.band import BandedDensity, GroupedBumps
 from densiwidget.engine.kernel.exact import batches, log_of_sum
 from densiwidget.engine.kernel.groups import Groups
 from densiwidget.engine.kernel.kernels import GAUSSIAN, Kernel
-from densiwidget.engine.kernel.ties import continuous_part
-from densiwidget.engine.peaks import highest_between, peaks_among
-from densiwidget.engine.tally import tally_of
+from densiwidget.engine.summaries.tally import tally_of
+from densiwidget.engine.summaries.ties import continuous_part
 
 #: Up to this many distinct values each keep a kernel. More share them, to within 1e-3 of the peak.
 _MOST_EXACT = 2000

@@ -11,10 +11,10 @@ from densiwidget.engine import arguments
 from densiwidget.engine.kernel.kernels import as_kernel
 from densiwidget.engine.kernel.neighbours import Likelihood, spacings
 from densiwidget.engine.kernel.selection import point_mass_note
-from densiwidget.engine.kernel.ties import continuous_part, ties_of
 from densiwidget.engine.kernel.variable import VariableKDE
 from densiwidget.engine.progress import Progress, no_progress
-from densiwidget.engine.tally import tally_of
+from densiwidget.engine.summaries.tally import tally_of
+from densiwidget.engine.summaries.ties import continuous_part, ties_of
 
 _SELECTORS = ("likelihood-cv", "likelihood-split")
 

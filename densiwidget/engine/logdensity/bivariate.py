@@ -8,15 +8,15 @@ from numpy.typing import ArrayLike
 
 from densiwidget.data.errors import DataError
 from densiwidget.data.types import FloatArray, Interval
+from densiwidget.engine.binning.tiles import Tiles
 from densiwidget.engine.caching import marginals
 from densiwidget.engine.density import MultivariateDensity
 from densiwidget.engine.diagnostics import TestGraph
+from densiwidget.engine.features.mesh import Mesh
 from densiwidget.engine.logdensity.curvature import curvature
 from densiwidget.engine.logdensity.scales import Scale
 from densiwidget.engine.logdensity.surfaces import Surface
 from densiwidget.engine.logdensity.univariate import CurveDensity
-from densiwidget.engine.mesh import Mesh
-from densiwidget.engine.tiles import Tiles
 
 #: The cells per axis of the mesh that modes and contours are read from, and those beyond each end.
 _CELLS, _MARGIN = 224, 3

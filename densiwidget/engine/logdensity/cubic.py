@@ -12,7 +12,7 @@ from densiwidget.engine.logdensity.family import Estimate, Family, unit_penalty
 from densiwidget.engine.logdensity.iteration import Problem
 from densiwidget.engine.logdensity.panels import data_weights, lattice, nearest_of, out_to
 from densiwidget.engine.logdensity.variable import Variable
-from densiwidget.engine.quadrature import gauss_legendre
+from densiwidget.engine.numerics.quadrature import gauss_legendre
 
 #: The intervals between knots, or with a mesh the most between kernels.
 _INTERVALS = 64

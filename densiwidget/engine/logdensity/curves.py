@@ -11,8 +11,8 @@ from densiwidget.data.types import FloatArray, Interval
 from densiwidget.engine.logdensity import splines
 from densiwidget.engine.logdensity.domain import Domain
 from densiwidget.engine.logdensity.family import Estimate
-from densiwidget.engine.quadrature import gauss_legendre_between, subdivided
-from densiwidget.engine.quantiles import invert_tails
+from densiwidget.engine.numerics.quadrature import gauss_legendre_between, subdivided
+from densiwidget.engine.numerics.quantiles import invert_tails
 
 #: A tail is followed until its log density is this low.
 _SPENT = -700.0

@@ -15,11 +15,11 @@ from scipy.linalg import cho_solve_banded, cholesky_banded
 from densiwidget.data.sample import Sample
 from densiwidget.data.types import BoolArray, FloatArray, Interval
 from densiwidget.engine.density import grid_points
+from densiwidget.engine.features.uneven import trapezoid_weights
 from densiwidget.engine.logdensity import elements
 from densiwidget.engine.logdensity.banded import inverse_band
 from densiwidget.engine.logdensity.panels import lattice, pooled
 from densiwidget.engine.logdensity.variable import Variable, kept_apart
-from densiwidget.engine.uneven import trapezoid_weights
 
 _MOST_STEPS = 80
 #: No cell is narrower than this share of the one that holds a typical observation.

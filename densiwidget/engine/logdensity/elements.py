@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from densiwidget.data.types import FloatArray, IntArray
-from densiwidget.engine.uneven import trapezoid_weights
+from densiwidget.engine.features.uneven import trapezoid_weights
 
 
 def roughness(axes: Sequence[FloatArray]) -> "sparse.csr_array[np.float64]":

@@ -14,7 +14,7 @@ import numpy as np
 from densiwidget.data.errors import DataError
 from densiwidget.data.notes import Caution
 from densiwidget.data.types import FloatArray
-from densiwidget.engine.newton import Derivatives, minimise
+from densiwidget.engine.numerics.newton import Derivatives, minimise
 
 #: Lower log probabilities are raised to this, since arithmetic on subnormal numbers is slow.
 _NEGLIGIBLE = -200.0

@@ -5,7 +5,7 @@ from scipy.special import expit, logit, ndtri
 
 from densiwidget.data.types import FloatArray
 from densiwidget.engine.logdensity.curves import FittedCurve
-from densiwidget.engine.quadrature import gauss_legendre_between
+from densiwidget.engine.numerics.quadrature import gauss_legendre_between
 
 
 def quantile_limits(curve: FittedCurve, probabilities: FloatArray, level: float) -> FloatArray:

@@ -8,8 +8,8 @@ import numpy as np
 from densiwidget.data.sample import Sample
 from densiwidget.data.types import FloatArray, Interval
 from densiwidget.engine.logdensity.variable import MARGIN, Variable, spread_point_masses
-from densiwidget.engine.quadrature import gauss_legendre
-from densiwidget.engine.tally import Tally
+from densiwidget.engine.numerics.quadrature import gauss_legendre
+from densiwidget.engine.summaries.tally import Tally
 
 
 def graded(breaks: FloatArray, ratio: float = 4.3) -> FloatArray:

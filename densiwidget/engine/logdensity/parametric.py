@@ -10,8 +10,8 @@ from densiwidget.data.errors import DataError, listing, series, unknown
 from densiwidget.data.notes import Caution, warn_of
 from densiwidget.data.sample import Sample, as_sample
 from densiwidget.data.types import Interval, read_only
+from densiwidget.engine.assessment.goodness import comparison_distribution
 from densiwidget.engine.caching import remember
-from densiwidget.engine.comparison import comparison_distribution
 from densiwidget.engine.diagnostics import Tuning
 from densiwidget.engine.logdensity.options import whole_or_auto
 from densiwidget.engine.logdensity.statistics import (
@@ -25,7 +25,7 @@ from densiwidget.engine.logdensity.statistics import (
 )
 from densiwidget.engine.logdensity.univariate import CurveDensity
 from densiwidget.engine.logdensity.variable import check_usable
-from densiwidget.engine.tally import tally_of
+from densiwidget.engine.summaries.tally import tally_of
 from densiwidget.engine.threads import single_threaded
 
 METHODS = {"likelihood": by_likelihood, "bi-information": by_bi_information}

@@ -9,7 +9,7 @@ from scipy.special import expit
 
 from densiwidget.data.types import FloatArray, Interval
 from densiwidget.engine.logdensity.scales import LARGEST_LOG, Logarithm, Scale
-from densiwidget.engine.tally import Tally
+from densiwidget.engine.summaries.tally import Tally
 
 #: The range in which a power is sought.
 _POWERS = (0.02, 50.0)

@@ -12,8 +12,8 @@ from densiwidget.engine.logdensity.family import Family, Member
 from densiwidget.engine.logdensity.panels import out_to
 from densiwidget.engine.logdensity.scales import Logarithm, Scale
 from densiwidget.engine.logdensity.variable import MARGIN
-from densiwidget.engine.quadrature import gauss_legendre, subdivided
-from densiwidget.engine.tally import Tally
+from densiwidget.engine.numerics.quadrature import gauss_legendre, subdivided
+from densiwidget.engine.summaries.tally import Tally
 
 POWERS, LOG = ("x", "x^2", "x^3", "x^4"), "log x"
 #: An open tail is integrated to this many ranges from the data.

@@ -12,7 +12,7 @@ from densiwidget.engine.logdensity.family import Family, Member, whitener
 from densiwidget.engine.logdensity.knots import FEWEST_KNOTS, knot_sites
 from densiwidget.engine.logdensity.panels import data_weights, out_to
 from densiwidget.engine.logdensity.variable import Variable
-from densiwidget.engine.quadrature import gauss_legendre
+from densiwidget.engine.numerics.quadrature import gauss_legendre
 
 #: The quadrature rule's nodes to a panel.
 _ORDER = 5

@@ -11,7 +11,7 @@ from scipy.interpolate import RectBivariateSpline
 from densiwidget.data.types import FloatArray
 from densiwidget.engine.logdensity.curves import Curve
 from densiwidget.engine.logdensity.domain import Domain
-from densiwidget.engine.quadrature import gauss_legendre, subdivided
+from densiwidget.engine.numerics.quadrature import gauss_legendre, subdivided
 
 #: The nodes to a panel that the integral tries in turn.
 _ORDERS = (3, 4, 6, 9, 14)

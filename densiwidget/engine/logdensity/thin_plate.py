@@ -8,14 +8,14 @@ import numpy as np
 from densiwidget.data.sample import Sample
 from densiwidget.data.types import FloatArray, IntArray
 from densiwidget.engine.density import grid_points
+from densiwidget.engine.features.uneven import trapezoid_weights
 from densiwidget.engine.logdensity.domain import IntegrationMesh
 from densiwidget.engine.logdensity.family import Estimate, Family, unit_penalty
 from densiwidget.engine.logdensity.iteration import Problem
 from densiwidget.engine.logdensity.panels import lattice, pooled
 from densiwidget.engine.logdensity.surfaces import Surface
 from densiwidget.engine.logdensity.variable import Variable
-from densiwidget.engine.quadrature import gauss_legendre
-from densiwidget.engine.uneven import trapezoid_weights
+from densiwidget.engine.numerics.quadrature import gauss_legendre
 
 _INTERVALS = 56
 _CORNERS = np.array([[-0.5, -0.5], [-0.5, 0.5], [0.5, -0.5], [0.5, 0.5]])

@@ -11,11 +11,11 @@ from densiwidget.data.types import FloatArray, Interval
 from densiwidget.engine import arguments
 from densiwidget.engine.density import UnivariateDensity
 from densiwidget.engine.diagnostics import TestGraph
+from densiwidget.engine.features.peaks import without_ripples
 from densiwidget.engine.logdensity.curvature import curvature
 from densiwidget.engine.logdensity.curves import Curve, FittedCurve
 from densiwidget.engine.logdensity.scales import Scale
-from densiwidget.engine.peaks import without_ripples
-from densiwidget.engine.quadrature import subdivided
+from densiwidget.engine.numerics.quadrature import subdivided
 
 #: The probability that a picture of the whole density may leave out on each side.
 _TRACE = 1e-5

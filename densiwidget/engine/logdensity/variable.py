@@ -12,12 +12,12 @@ from densiwidget.data.notes import Caution
 from densiwidget.data.sample import Sample
 from densiwidget.data.types import BoolArray, FloatArray, Interval
 from densiwidget.engine.caching import remember, variables
-from densiwidget.engine.kernel.duplicates import refuse_duplicates
 from densiwidget.engine.kernel.selection import select
-from densiwidget.engine.kernel.ties import PointMass, continuous_part, ties_of
 from densiwidget.engine.logdensity.power import Powers, fit_powers
 from densiwidget.engine.logdensity.scales import LongTails, Scale
-from densiwidget.engine.tally import Tally, tally_of
+from densiwidget.engine.summaries.duplicates import refuse_duplicates
+from densiwidget.engine.summaries.tally import Tally, tally_of
+from densiwidget.engine.summaries.ties import PointMass, continuous_part, ties_of
 
 TRANSFORMS = ("auto", "none", "asinh", "power")
 #: The room beside the data where there is no bound, as a share of their range.

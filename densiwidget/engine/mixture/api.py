@@ -12,7 +12,6 @@ from densiwidget.data.notes import Caution, warn_of
 from densiwidget.data.sample import Sample, as_sample
 from densiwidget.data.types import IntArray, Seed, read_only
 from densiwidget.engine import arguments
-from densiwidget.engine.kernel.duplicates import refuse_duplicates
 from densiwidget.engine.mixture.ascent import NEWTON_PARAMETERS, Climb
 from densiwidget.engine.mixture.family import Family
 from densiwidget.engine.mixture.fit import DiscreteMixture, MultivariateMixture, UnivariateMixture
@@ -21,6 +20,7 @@ from densiwidget.engine.mixture.recipe import Recipe, as_family, as_labels
 from densiwidget.engine.mixture.scalar import Binomial
 from densiwidget.engine.mixture.search import MOST_AUTOMATIC, Options
 from densiwidget.engine.progress import Progress, no_progress
+from densiwidget.engine.summaries.duplicates import refuse_duplicates
 from densiwidget.engine.threads import single_threaded
 
 _MOST_COMPONENTS = 100

@@ -8,7 +8,7 @@ from scipy.special import softmax
 
 from densiwidget.data.types import BoolArray, FloatArray
 from densiwidget.engine.mixture.likelihood import LEAST_PROPORTION, Likelihood
-from densiwidget.engine.newton import Derivatives, minimise
+from densiwidget.engine.numerics.newton import Derivatives, minimise
 
 #: Beyond this many parameters a Newton step costs more than the EM steps that it saves.
 NEWTON_PARAMETERS = 200

@@ -11,10 +11,10 @@ from densiwidget.data.errors import DataError
 from densiwidget.data.types import FloatArray, Interval
 from densiwidget.engine.caching import marginals
 from densiwidget.engine.density import Density, MultivariateDensity, UnivariateDensity, grid_points
-from densiwidget.engine.mesh import Mesh
+from densiwidget.engine.features.mesh import Mesh
+from densiwidget.engine.features.peaks import RIPPLE
+from densiwidget.engine.features.uneven import UnevenMesh, through
 from densiwidget.engine.mixture.family import Components
-from densiwidget.engine.peaks import RIPPLE
-from densiwidget.engine.uneven import UnevenMesh, through
 
 _TERMS_AT_ONCE = 2**20
 

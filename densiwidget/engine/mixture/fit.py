@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from densiwidget.data.types import FloatArray, read_only
 from densiwidget.engine import arguments
 from densiwidget.engine.diagnostics import Tuning
+from densiwidget.engine.features.region import Region, likeliest_counts
 from densiwidget.engine.mixture.ascent import Climb
 from densiwidget.engine.mixture.blend import Blend, MultivariateBlend, UnivariateBlend
 from densiwidget.engine.mixture.information import Precision, StandardErrors
@@ -17,7 +18,6 @@ from densiwidget.engine.mixture.normal import Normal
 from densiwidget.engine.mixture.recipe import Recipe
 from densiwidget.engine.mixture.search import Search
 from densiwidget.engine.progress import no_progress
-from densiwidget.engine.region import Region, likeliest_counts
 from densiwidget.engine.threads import single_threaded
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from densiwidget.data.errors import DataError
 from densiwidget.data.sample import Sample
 from densiwidget.data.types import BoolArray, FloatArray, IntArray, Interval
-from densiwidget.engine.distribution import Distribution, as_distribution
+from densiwidget.engine.assessment.distribution import Distribution, as_distribution
 from densiwidget.engine.mixture.family import Components, Family
 
 

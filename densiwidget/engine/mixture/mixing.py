@@ -16,7 +16,7 @@ from scipy.optimize import nnls
 from densiwidget.data.errors import DataError
 from densiwidget.data.types import FloatArray, Interval
 from densiwidget.engine.mixture.folded import reflections
-from densiwidget.engine.tally import Tally
+from densiwidget.engine.summaries.tally import Tally
 
 #: Values this many bandwidths apart have no kernel in common, and are fitted separately.
 _APART = 10

@@ -11,10 +11,10 @@ from densiwidget.data.errors import DataError
 from densiwidget.data.sample import Sample
 from densiwidget.data.types import BoolArray, FloatArray, IntArray, Interval
 from densiwidget.engine.caching import variables
-from densiwidget.engine.kernel.ties import HIDES_STEP, continuous_part, ties_of
 from densiwidget.engine.mixture.family import Family
 from densiwidget.engine.mixture.folded import FoldedNormals
-from densiwidget.engine.tally import tally_of
+from densiwidget.engine.summaries.tally import tally_of
+from densiwidget.engine.summaries.ties import HIDES_STEP, continuous_part, ties_of
 
 _MOST_IMAGES = 16
 #: A width under this share of a component's place, or its other widths squared, is round-off.

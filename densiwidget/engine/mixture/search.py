@@ -16,7 +16,7 @@ from densiwidget.engine.mixture.family import Family
 from densiwidget.engine.mixture.likelihood import Likelihood
 from densiwidget.engine.mixture.starts import scatter, thin
 from densiwidget.engine.progress import Progress
-from densiwidget.engine.tally import tally_of
+from densiwidget.engine.summaries.tally import tally_of
 
 #: The automatic choice goes no higher, and gives up after so many that are no better.
 MOST_AUTOMATIC, _PATIENCE = 12, 2

@@ -14,12 +14,12 @@ from densiwidget.engine import arguments
 from densiwidget.engine.caching import remember
 from densiwidget.engine.diagnostics import Tuning
 from densiwidget.engine.kernel.selection import point_mass_note
-from densiwidget.engine.kernel.ties import HIDES_STEP, continuous_part, ties_of
 from densiwidget.engine.mixture.blend import UnivariateBlend
 from densiwidget.engine.mixture.folded import FoldedNormals
 from densiwidget.engine.mixture.mixing import TooNarrowError, fit_mixing
 from densiwidget.engine.progress import Progress, no_progress
-from densiwidget.engine.tally import tally_of
+from densiwidget.engine.summaries.tally import tally_of
+from densiwidget.engine.summaries.ties import HIDES_STEP, continuous_part, ties_of
 from densiwidget.engine.threads import single_threaded
 
 #: The ratio between the bandwidths that are tried, and how many in a row may be no better.

@@ -13,13 +13,13 @@ from densiwidget.data.sample import Sample, as_sample
 from densiwidget.data.types import Seed
 from densiwidget.engine import arguments
 from densiwidget.engine.kernel.selection import select
-from densiwidget.engine.kernel.ties import HIDES_STEP, ties_of
 from densiwidget.engine.modes import bootstrap
 from densiwidget.engine.modes.counting import MaximaCounter
 from densiwidget.engine.modes.critical import Critical, find_critical
 from densiwidget.engine.modes.result import ModeTest
 from densiwidget.engine.progress import Progress, no_progress
-from densiwidget.engine.tally import tally_of
+from densiwidget.engine.summaries.tally import tally_of
+from densiwidget.engine.summaries.ties import HIDES_STEP, ties_of
 
 CALIBRATIONS = ("silverman", "hall-york")
 #: A critical bandwidth is seldom this many times the automatic one, unless it hides something.

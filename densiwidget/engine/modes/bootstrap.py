@@ -11,10 +11,10 @@ from scipy.special import ndtr
 
 from densiwidget.data.sample import Sample
 from densiwidget.data.types import FloatArray, IntArray
-from densiwidget.engine.binning import SPLINE_VARIANCE
+from densiwidget.engine.binning.stencils import SPLINE_VARIANCE
 from densiwidget.engine.modes.counting import REACH, MaximaCounter, binned, surround
 from densiwidget.engine.progress import Progress
-from densiwidget.engine.tally import tally_of
+from densiwidget.engine.summaries.tally import tally_of
 
 #: Cells per bandwidth. Counting on them moves a resample's critical bandwidth by about 0.1%.
 _CELLS = 8

@@ -10,7 +10,8 @@ from scipy.special import eval_hermitenorm
 from densiwidget.data.bounds import UNBOUNDED
 from densiwidget.data.sample import Sample
 from densiwidget.data.types import BoolArray, FloatArray, IntArray, Interval
-from densiwidget.engine.binning import SPLINE_VARIANCE, pyramid_of
+from densiwidget.engine.binning.pyramid import pyramid_of
+from densiwidget.engine.binning.stencils import SPLINE_VARIANCE
 
 #: This many bandwidths away, a kernel is under 1e-13 of its peak.
 REACH = 8

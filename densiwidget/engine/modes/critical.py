@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from densiwidget.data.sample import Sample
-from densiwidget.engine.binning import pyramid_of
+from densiwidget.engine.binning.pyramid import pyramid_of
 from densiwidget.engine.modes.counting import FINE, MaximaCounter
 from densiwidget.engine.progress import Progress
-from densiwidget.engine.tally import tally_of
+from densiwidget.engine.summaries.tally import tally_of
 
 _PRECISION = 1e-6
 

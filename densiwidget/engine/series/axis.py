@@ -10,8 +10,8 @@ import numpy as np
 from densiwidget.data.sample import Sample
 from densiwidget.data.types import BoolArray, FloatArray, Interval, read_only
 from densiwidget.engine.caching import variables
-from densiwidget.engine.kernel.ties import continuous_part, ties_of
-from densiwidget.engine.tally import tally_of
+from densiwidget.engine.summaries.tally import tally_of
+from densiwidget.engine.summaries.ties import continuous_part, ties_of
 
 #: By dimension: cells per unit of the data's scale, and the fewest and the most along an axis.
 _CELLS = {1: (128, 4096, 2**16), 2: (24, 256, 1024)}

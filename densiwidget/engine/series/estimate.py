@@ -11,14 +11,14 @@ from densiwidget.data.notes import Caution, warn_of
 from densiwidget.data.sample import Sample, as_sample
 from densiwidget.data.types import FloatArray, read_only
 from densiwidget.engine import arguments
-from densiwidget.engine.basins import find_summits
+from densiwidget.engine.binning.tiles import Tiles
 from densiwidget.engine.diagnostics import Tuning
-from densiwidget.engine.kernel.duplicates import refuse_duplicates
-from densiwidget.engine.kernel.ties import ties_of
-from densiwidget.engine.mesh import Mesh
+from densiwidget.engine.features.basins import find_summits
+from densiwidget.engine.features.mesh import Mesh
 from densiwidget.engine.piecewise import MultivariatePiecewise, Piecewise, UnivariatePiecewise
 from densiwidget.engine.series.spectrum import criterion, spectrum_of
-from densiwidget.engine.tiles import Tiles
+from densiwidget.engine.summaries.duplicates import refuse_duplicates
+from densiwidget.engine.summaries.ties import ties_of
 
 
 @dataclass(frozen=True, eq=False, repr=False)

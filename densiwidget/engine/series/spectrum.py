@@ -9,12 +9,12 @@ from scipy.fft import dctn
 
 from densiwidget.data.sample import Sample
 from densiwidget.data.types import FloatArray, read_only
+from densiwidget.engine.binning.stencils import Stencils
 from densiwidget.engine.caching import per_sample, remember
-from densiwidget.engine.kernel.ties import continuous_part, ties_of
-from densiwidget.engine.search import ladder
+from densiwidget.engine.features.uneven import trapezoid_weights
+from densiwidget.engine.numerics.search import ladder
 from densiwidget.engine.series.axis import Axis
-from densiwidget.engine.stencils import Stencils
-from densiwidget.engine.uneven import trapezoid_weights
+from densiwidget.engine.summaries.ties import continuous_part, ties_of
 
 #: The least smoothing, in cells. With less, the terms left out would still count.
 _FINEST = 1.5

@@ -11,7 +11,7 @@ from scipy.optimize import approx_fprime
 from densiwidget.data.errors import DataError
 from densiwidget.data.types import FloatArray
 from densiwidget.engine.arguments import as_numbers
-from densiwidget.engine.newton import Curvature, Derivatives, minimise
+from densiwidget.engine.numerics.newton import Curvature, Derivatives, minimise
 from densiwidget.engine.smoothing.kernel_system import KernelSystem, Solved
 from densiwidget.engine.smoothing.plate import Plate
 from densiwidget.engine.smoothing.scatter import Scatter

@@ -11,8 +11,8 @@ from densiwidget.data.notes import Caution, warn_of
 from densiwidget.data.table import as_table
 from densiwidget.data.types import FloatArray
 from densiwidget.engine.diagnostics import Tuning
+from densiwidget.engine.numerics.search import ladder
 from densiwidget.engine.progress import Progress, no_progress
-from densiwidget.engine.search import ladder
 from densiwidget.engine.smoothing.direct import ThinPlate, fit_plate
 from densiwidget.engine.smoothing.fit import FittedFunction, Penalised, smoothing_tuning
 from densiwidget.engine.smoothing.frame import is_determined

@@ -11,7 +11,7 @@ from densiwidget.data.errors import DataError
 from densiwidget.data.table import as_table
 from densiwidget.data.types import FloatArray
 from densiwidget.engine.arguments import as_numbers, as_whole
-from densiwidget.engine.quadrature import gauss_legendre
+from densiwidget.engine.numerics.quadrature import gauss_legendre
 from densiwidget.engine.smoothing.frame import Orders
 from densiwidget.engine.smoothing.kernel_system import MOST_COLUMNS
 from densiwidget.engine.smoothing.plate import Functionals, as_orders

@@ -9,7 +9,7 @@ import numpy as np
 from densiwidget.data.errors import DataError
 from densiwidget.data.types import FloatArray
 from densiwidget.engine.arguments import as_numbers, as_window
-from densiwidget.engine.quadrature import gauss_legendre
+from densiwidget.engine.numerics.quadrature import gauss_legendre
 
 _ORDER = 4
 

@@ -14,8 +14,8 @@ from densiwidget.data.errors import DataError
 from densiwidget.data.notes import Caution, warn_of
 from densiwidget.data.types import FloatArray, IntArray, read_only
 from densiwidget.engine.diagnostics import Tuning
+from densiwidget.engine.numerics.search import ladder, local_minima
 from densiwidget.engine.progress import Progress, no_progress
-from densiwidget.engine.search import ladder, local_minima
 from densiwidget.engine.smoothing.fit import Estimate, FittedFunction, blocks
 from densiwidget.engine.smoothing.frame import Frame
 from densiwidget.engine.smoothing.regions import quadrature

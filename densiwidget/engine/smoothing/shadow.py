@@ -15,7 +15,7 @@ from densiwidget.data.notes import Caution, warn_of
 from densiwidget.data.sample import as_sample
 from densiwidget.data.types import FloatArray, Interval, read_only
 from densiwidget.engine.arguments import as_numbers
-from densiwidget.engine.newton import Curvature, Derivatives, Minimum, minimise
+from densiwidget.engine.numerics.newton import Curvature, Derivatives, Minimum, minimise
 from densiwidget.engine.progress import Progress, no_progress
 from densiwidget.engine.smoothing.polygons import Profile, as_field
 from densiwidget.engine.threads import single_threaded

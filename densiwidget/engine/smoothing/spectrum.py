@@ -11,7 +11,7 @@ import numpy as np
 from densiwidget.data.errors import DataError
 from densiwidget.data.notes import Caution
 from densiwidget.data.types import FloatArray, Interval
-from densiwidget.engine.search import ladder, local_minima
+from densiwidget.engine.numerics.search import ladder, local_minima
 
 #: Rounding errors of a matrix's spectrum stay below this share of its norm.
 ROUNDING = 16 * float(np.finfo(float).eps)

@@ -10,8 +10,8 @@ from scipy.optimize import nnls
 
 from densiwidget.data.errors import DataError
 from densiwidget.data.types import FloatArray, Interval
+from densiwidget.engine.numerics.search import local_minima
 from densiwidget.engine.progress import Progress
-from densiwidget.engine.search import local_minima
 from densiwidget.engine.smoothing.kernel_system import KernelSystem, Solved
 from densiwidget.engine.smoothing.spectrum import cross_validate
 from densiwidget.engine.smoothing.variogram import FEWEST_BINS, EmpiricalVariogram, Variogram

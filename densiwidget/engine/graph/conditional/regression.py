@@ -14,7 +14,7 @@ from scipy import optimize
 
 from densiwidget.data.types import FloatArray
 from densiwidget.engine.graph.conditional.variables import ORDERS, Variable
-from densiwidget.engine.newton import Derivatives, Minimum, minimise
+from densiwidget.engine.numerics.newton import Derivatives, Minimum, minimise
 
 #: A node's edges as (neighbour, order), sorted.
 Neighbourhood: TypeAlias = tuple[tuple[int, int], ...]

@@ -9,7 +9,7 @@ from scipy import special
 from densiwidget.data.column import Column
 from densiwidget.data.types import FloatArray, IntArray
 from densiwidget.engine.graph.ranks import pooled_levels
-from densiwidget.engine.newton import Derivatives, minimise
+from densiwidget.engine.numerics.newton import Derivatives, minimise
 
 #: The domain passes the data by this share of their range: a Beta fit needs them inside it.
 _PADDING = 0.05

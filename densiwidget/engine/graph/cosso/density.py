@@ -16,7 +16,7 @@ from densiwidget.engine.graph.cosso.basis import Basis
 from densiwidget.engine.graph.cosso.solver import Solution
 from densiwidget.engine.graph.joint.margin import Margin, score_steps
 from densiwidget.engine.graph.joint.terms import Terms
-from densiwidget.engine.quantiles import invert_tails
+from densiwidget.engine.numerics.quantiles import invert_tails
 
 #: The share of a baseline that is moved to open tails, as a number of rows.
 _TAIL_ROWS = 0.1

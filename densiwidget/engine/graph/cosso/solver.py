@@ -15,7 +15,7 @@ from scipy.optimize import nnls
 from densiwidget.data.types import BoolArray, FloatArray
 from densiwidget.engine.graph.cosso.design import Design
 from densiwidget.engine.graph.moments import log_mean_exp, weighted_moments
-from densiwidget.engine.newton import Derivatives, minimise
+from densiwidget.engine.numerics.newton import Derivatives, minimise
 
 #: The most updates of θ, and the change, as a share of the budget, at which they stop sooner.
 _MOST_ROUNDS, _SETTLED = 4, 0.02

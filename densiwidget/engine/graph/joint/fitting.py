@@ -19,7 +19,7 @@ from densiwidget.engine.graph.joint.margin import Margin
 from densiwidget.engine.graph.joint.matching import match_margins
 from densiwidget.engine.graph.joint.terms import Terms
 from densiwidget.engine.graph.ranks import is_nominal
-from densiwidget.engine.newton import Derivatives, Minimum, minimise
+from densiwidget.engine.numerics.newton import Derivatives, Minimum, minimise
 from densiwidget.engine.progress import Progress, within
 
 #: Past this many parameters in all, a Hessian does not pay.

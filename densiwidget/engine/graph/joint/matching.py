@@ -16,7 +16,7 @@ from densiwidget.engine.graph.conditional.variables import Variable
 from densiwidget.engine.graph.joint.field import Summed
 from densiwidget.engine.graph.joint.terms import Terms, draw_cells, sum_components
 from densiwidget.engine.graph.moments import log_mean_exp, weighted_moments
-from densiwidget.engine.newton import Derivatives, minimise
+from densiwidget.engine.numerics.newton import Derivatives, minimise
 from densiwidget.engine.progress import Progress, within
 
 _DRAWS = 4000

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from scipy import fft
 
 from densiwidget.data.types import FloatArray
-from densiwidget.engine.known import KnownDensity
+from densiwidget.engine.teaching.known import KnownDensity
 
 #: The grid covers the truth's window, and this many times its width on either side.
 _MARGIN, _CELLS_IN_WINDOW = 1.5, 4096

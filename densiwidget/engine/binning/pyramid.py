@@ -14,19 +14,15 @@ import numpy as np
 
 from densiwidget.data.sample import Sample
 from densiwidget.data.types import FloatArray, Interval
-from densiwidget.engine.caching import per_sample
-from densiwidget.engine.lattice import bin_densely, dense_box
-from densiwidget.engine.stencils import (
+from densiwidget.engine.binning.dense import bin_densely, dense_box
+from densiwidget.engine.binning.stencils import (
     CHUNK,
     MOST_NODES,
-    SPLINE_KURTOSIS,
-    SPLINE_VARIANCE,
     Stencils,
     TooFineError,
 )
-from densiwidget.engine.tiles import Tiles, along, distinct
-
-__all__ = ["SPLINE_KURTOSIS", "SPLINE_VARIANCE", "Pyramid", "TooFineError", "pyramid_of"]
+from densiwidget.engine.binning.tiles import Tiles, along, distinct
+from densiwidget.engine.caching import per_sample
 
 _FARTHEST_NODE = 2.0**62
 _Level = tuple[int, ...]

@@ -11,8 +11,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from densiwidget.data.types import FloatArray, Interval
-from densiwidget.engine.stencils import CHUNK, TILE_SIDE, spline_shares
-from densiwidget.engine.tiles import Tiles
+from densiwidget.engine.binning.stencils import CHUNK, TILE_SIDE, spline_shares
+from densiwidget.engine.binning.tiles import Tiles
 
 #: In one dimension, each step is first cut into this many parts.
 _PARTS = 16

@@ -12,15 +12,15 @@ from densiwidget.data.notes import Caution, quiet, warn_of
 from densiwidget.data.sample import Sample, as_sample
 from densiwidget.data.types import BoolArray, FloatArray, Seed
 from densiwidget.engine import arguments
+from densiwidget.engine.assessment.ranking import Ranking, Standing
 from densiwidget.engine.caching import variables
 from densiwidget.engine.density import Density
-from densiwidget.engine.holdout import Deck
-from densiwidget.engine.kernel.duplicates import refuse_duplicates
-from densiwidget.engine.kernel.ties import ties_of
 from densiwidget.engine.progress import Progress, no_progress
-from densiwidget.engine.ranking import Ranking, Standing
 from densiwidget.engine.registry import Estimator, estimators_for
-from densiwidget.engine.tally import tally_of
+from densiwidget.engine.summaries.duplicates import refuse_duplicates
+from densiwidget.engine.summaries.holdout import Deck
+from densiwidget.engine.summaries.tally import tally_of
+from densiwidget.engine.summaries.ties import ties_of
 
 #: At most so many observations are used for scoring. Folds stop once so many have been scored.
 _MOST_DEALT, _ENOUGH_SCORED = 50_000, 5_000

@@ -11,8 +11,8 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from densiwidget.data.types import FloatArray
-from densiwidget.engine.stencils import TILE_SIDE, spline_shares
-from densiwidget.engine.tiles import Tiles
+from densiwidget.engine.binning.stencils import TILE_SIDE, spline_shares
+from densiwidget.engine.binning.tiles import Tiles
 
 _SIDE = TILE_SIDE[1]
 #: Taps may reach this many nodes to either side, and still not cross a gap.

@@ -11,8 +11,8 @@ from densiwidget.data.errors import DataError
 from densiwidget.data.sample import as_sample
 from densiwidget.data.types import FloatArray, by_constructor, read_only
 from densiwidget.engine import arguments
-from densiwidget.engine.kernel.ties import Ties, ties_of
-from densiwidget.engine.tally import tally_of
+from densiwidget.engine.summaries.tally import tally_of
+from densiwidget.engine.summaries.ties import Ties, ties_of
 
 _MOST_POINTS = 2000
 

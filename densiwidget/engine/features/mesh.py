@@ -8,7 +8,7 @@ import numpy as np
 
 from densiwidget.data.bounds import UNBOUNDED
 from densiwidget.data.types import FloatArray, Interval
-from densiwidget.engine.tiles import Tiles
+from densiwidget.engine.binning.tiles import Tiles
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,7 +11,7 @@ from scipy import special, stats
 from densiwidget.data.errors import unknown
 from densiwidget.data.types import FloatArray, Interval, Seed
 from densiwidget.engine import arguments
-from densiwidget.engine.quantiles import invert_tails
+from densiwidget.engine.numerics.quantiles import invert_tails
 
 #: A component of a mixture: its weight, a SciPy family, and that family's parameters.
 _Part = tuple[float, Any, tuple[float, ...]]

@@ -8,8 +8,8 @@ from densiwidget.data.errors import written
 from densiwidget.data.sample import Sample
 from densiwidget.data.types import BoolArray, FloatArray, IntArray, Reading
 from densiwidget.engine.caching import marginals, per_sample
-from densiwidget.engine.kernel.spread import untied_subsample
-from densiwidget.engine.tally import Tally, tally_of
+from densiwidget.engine.summaries.spread import untied_subsample
+from densiwidget.engine.summaries.tally import Tally, tally_of
 
 #: At this many rounding steps, a Gaussian kernel ripples by under 0.2% between the values.
 HIDES_STEP = 0.6

@@ -8,8 +8,8 @@ import contourpy
 import numpy as np
 
 from densiwidget.data.types import FloatArray, IntArray, read_only
-from densiwidget.engine.mesh import Mesh
-from densiwidget.engine.tiles import Tiles, distinct
+from densiwidget.engine.binning.tiles import Tiles, distinct
+from densiwidget.engine.features.mesh import Mesh
 
 if TYPE_CHECKING:
     from contourpy._contourpy import LineReturn_ChunkCombinedOffset

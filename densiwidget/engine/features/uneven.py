@@ -12,8 +12,8 @@ from scipy.sparse.csgraph import connected_components
 
 from densiwidget.data.bounds import UNBOUNDED
 from densiwidget.data.types import FloatArray, IntArray
-from densiwidget.engine.mesh import Mesh
-from densiwidget.engine.tiles import Tiles
+from densiwidget.engine.binning.tiles import Tiles
+from densiwidget.engine.features.mesh import Mesh
 
 #: Heights that differ by less than this share are the same, as equal bins are after round-off.
 SAME_HEIGHT = 1e-5

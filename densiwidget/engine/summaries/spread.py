@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from densiwidget.data.sample import Sample
+from densiwidget.engine.binning.stencils import CHUNK
 from densiwidget.engine.caching import per_sample
-from densiwidget.engine.stencils import CHUNK
-from densiwidget.engine.tally import NORMAL_IQR, Tally, tally_of
+from densiwidget.engine.summaries.tally import NORMAL_IQR, Tally, tally_of
 
 _MOST_SORTED, _THINNED = 2**18, 2**15
 

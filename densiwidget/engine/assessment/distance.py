@@ -8,8 +8,8 @@ import numpy as np
 from densiwidget.data.errors import DataError, counted
 from densiwidget.data.types import BoolArray, FloatArray, Seed
 from densiwidget.engine.arguments import as_generator
-from densiwidget.engine.distribution import Distribution, as_distribution
-from densiwidget.engine.quadrature import gauss_legendre_between
+from densiwidget.engine.assessment.distribution import Distribution, as_distribution
+from densiwidget.engine.numerics.quadrature import gauss_legendre_between
 
 #: The first breaks are these quantiles of both densities: a decade at a time in each tail.
 _TAIL = np.logspace(-1, -15, 15)

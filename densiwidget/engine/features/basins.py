@@ -3,9 +3,9 @@
 import numpy as np
 
 from densiwidget.data.types import FloatArray, IntArray
-from densiwidget.engine.mesh import Mesh
-from densiwidget.engine.peaks import RIPPLE
-from densiwidget.engine.tiles import Tiles
+from densiwidget.engine.binning.tiles import Tiles
+from densiwidget.engine.features.mesh import Mesh
+from densiwidget.engine.features.peaks import RIPPLE
 
 _STENCIL = np.arange(-2, 3)
 #: Row k gives the coefficient of t**k in the quartic through five values on the stencil.

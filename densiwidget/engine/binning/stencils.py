@@ -12,7 +12,7 @@ import numpy as np
 
 from densiwidget.data.errors import DataError
 from densiwidget.data.types import FloatArray, IntArray
-from densiwidget.engine.tiles import Tiles, distinct
+from densiwidget.engine.binning.tiles import Tiles, distinct
 
 #: The second and fourth cumulants that binning, or interpolating, adds; in units of the step.
 SPLINE_VARIANCE, SPLINE_KURTOSIS = 1 / 3, -1 / 30

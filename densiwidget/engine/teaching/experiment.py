@@ -11,14 +11,14 @@ from scipy.optimize import minimize_scalar
 from densiwidget.data.notes import quiet
 from densiwidget.data.sample import Sample, as_sample
 from densiwidget.data.types import FloatArray, Interval
-from densiwidget.engine.distance import Distances, distance
+from densiwidget.engine.assessment.distance import Distances, distance
 from densiwidget.engine.kernel import SELECTORS, UnivariateKDE, bandwidth, kde
 from densiwidget.engine.kernel.sums import TRUSTED
-from densiwidget.engine.known import KnownDensity
+from densiwidget.engine.numerics.quadrature import gauss_legendre
+from densiwidget.engine.numerics.search import ladder
 from densiwidget.engine.progress import Progress
-from densiwidget.engine.quadrature import gauss_legendre
-from densiwidget.engine.repetition import Repetition
-from densiwidget.engine.search import ladder
+from densiwidget.engine.teaching.known import KnownDensity
+from densiwidget.engine.teaching.repetition import Repetition
 
 #: The three errors of one estimate, and the squared error's mean over all samples.
 MEASURES = (*Distances._fields, "mean_squared")

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from densiwidget.data.types import FloatArray, IntArray
-from densiwidget.engine.mesh import Mesh
+from densiwidget.engine.features.mesh import Mesh
 
 #: A dip shallower than this share of its height is numerical error, and separates no modes.
 RIPPLE = 5e-5

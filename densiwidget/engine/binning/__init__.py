@@ -1,0 +1,1 @@
+"""Data on a lattice, at any resolution and over any range."""

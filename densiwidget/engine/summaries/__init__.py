@@ -1,0 +1,1 @@
+"""What every estimator learns of a sample before it fits: order, spread, ties and duplicates."""

@@ -1,0 +1,1 @@
+"""Known densities, and what happens to estimates of them."""
