@@ -58,7 +58,8 @@ class _SortedDistances:
         tally = tally_of(sample)
         values, mass = tally.values, tally.frequencies / tally.size
         upper = np.tri(len(values), k=-1, dtype=bool)
-        self._unit = tally.scale  # So that ninth powers stay in range.
+        # So that ninth powers stay in range: the span of the middle half of the values.
+        self._unit = float(values[~(len(values) // 4)] - values[len(values) // 4])
         self._ties = float(mass @ mass)
         self._distances = np.subtract.outer(values, values)[upper] / self._unit
         self._mass: FloatArray | float

@@ -48,9 +48,10 @@ class Tally:
     def quantile(self, probability: float) -> float:
         """Average the values over one observation's worth of ranks: R's type 7, with weights."""
         start = max(self.size - 1, 0) * probability
-        first, last = np.searchsorted(self.ranks, [start, start + 1])
-        shares = np.diff(np.clip(self.ranks[first : last + 1], start, start + 1), prepend=start)
-        return float(np.average(self.values[first : last + 1], weights=shares))
+        first, last = self.ranks.searchsorted([start, start + 1])
+        ends = np.minimum(self.ranks[first : last + 1], start + 1)
+        shares = ends - np.append(start, ends[:-1])
+        return float((self.values[first : last + 1] * shares).sum() / shares.sum())
 
     @cached_property
     def iqr(self) -> float:
