@@ -64,6 +64,12 @@ def serve(home: Path, command: Sequence[str] = JUPYTERLAB, **variables: str) -> 
     """Run JupyterLab, or a command that takes its options, with all its files under `home`."""
     folder, log = home / "work", home / "server.log"
     folder.mkdir(exist_ok=True)
+    # The table of contents logs errors if cells run just after the tests have replaced them.
+    page = home / "config/labconfig/page_config.json"
+    page.parent.mkdir(parents=True, exist_ok=True)
+    page.write_text(
+        json.dumps({"disabledExtensions": {"@jupyterlab/notebook-extension:toc": True}})
+    )
     with log.open("wb") as output, _interruptible():
         process = subprocess.Popen(
             [*command, *_OPTIONS],
