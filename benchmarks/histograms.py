@@ -1,21 +1,21 @@
-"""The error and cost of histograms, polygons and series: ``python -m benchmarks.histograms``."""
+"""The error of histograms, polygons and series: ``python -m benchmarks.histograms``."""
 
 from functools import partial
 
 import numpy as np
 
 import densiwidget as dw
-from benchmarks.measure import timed
+from benchmarks.measure import print_row
 from densiwidget.data.notes import quiet
 
 ESTIMATORS = {
-    "histogram, Scott": partial(dw.histogram, width="scott"),
-    "histogram": dw.histogram,
-    "histogram, Van Ryzin": partial(dw.histogram, per_bin="auto"),
-    "polygon, Scott": partial(dw.frequency_polygon, width="scott"),
-    "polygon": dw.frequency_polygon,
-    "series": dw.series_density,
-    "kde": dw.kde,
+    "Histogram, Scott": partial(dw.histogram, width="scott"),
+    "Histogram": dw.histogram,
+    "Histogram, Van Ryzin": partial(dw.histogram, per_bin="auto"),
+    "Polygon, Scott": partial(dw.frequency_polygon, width="scott"),
+    "Polygon": dw.frequency_polygon,
+    "Series": dw.series_density,
+    "`dw.kde`": dw.kde,
 }
 DENSITIES = ("gaussian", "bimodal", "strongly-skewed", "claw")
 
@@ -28,18 +28,11 @@ def mean_error(estimator, name):
     return np.mean([np.trapezoid(np.abs(fit.pdf(points) - heights), points) for fit in fits])
 
 
-def seconds(estimator, dimension):
-    """Time one fit to a million normal rows."""
-    x = np.random.default_rng(0).normal(size=(10**6, dimension))
-    return timed(estimator, x)[1]
-
-
 def main():
     """Print a row per estimator."""
-    print(f"{'':22}" + "".join(f"{name:>16}" for name in (*DENSITIES, "s, 1-D", "s, 2-D")))
+    print_row("", *(dw.known_density(name).label for name in DENSITIES), header=True)
     for label, estimator in ESTIMATORS.items():
-        errors = "".join(f"{mean_error(estimator, name):16.3f}" for name in DENSITIES)
-        print(f"{label:22}{errors}" + "".join(f"{seconds(estimator, d):16.2f}" for d in (1, 2)))
+        print_row(label, *(f"{mean_error(estimator, name):.3f}" for name in DENSITIES))
 
 
 if __name__ == "__main__":
