@@ -173,10 +173,11 @@ def _bumps(sample: Sample) -> list[tuple[PointMass, float]]:
     That is a bandwidth, or more where there is room: one penalty serves the whole range, so a
     sharp spike at a fill value would leave the bulk rough.
     """
-    (ties,), values = ties_of(sample), np.r_[-np.inf, tally_of(sample).values, np.inf]
+    (ties,), values = ties_of(sample), tally_of(sample).values
     bumps = []
     for spike in ties.point_masses:
-        below, above = values[values < spike.low][-1], values[values > spike.high][0]
+        below = values.max(where=values < spike.low, initial=-np.inf)
+        above = values.min(where=values > spike.high, initial=np.inf)
         width = max(_bandwidth(sample), min(spike.low - below, above - spike.high) / 6)
         if width > ties.step:
             bumps.append((spike, width))
