@@ -103,6 +103,12 @@ def as_generator(rng: Any) -> np.random.Generator:
         ) from None
 
 
+def check_estimator(estimator: object) -> None:
+    """Refuse anything but a function, such as an estimator's name."""
+    if not callable(estimator):
+        raise DataError(f"The estimator must be a function such as kde, not {estimator!r:.60}.")
+
+
 def as_grid_size(given: Any, dimension: int) -> int:
     """Check the points per axis, and refuse a grid too large to hold."""
     size = as_whole("grid size", given, 2)

@@ -10,6 +10,7 @@ from densiwidget.data.errors import DataError, counted
 from densiwidget.data.notes import Caution, warn_of
 from densiwidget.data.sample import Sample, as_sample
 from densiwidget.data.table import Table, as_column, as_table
+from densiwidget.engine.arguments import check_estimator
 
 _Fit = TypeVar("_Fit")
 
@@ -43,8 +44,7 @@ def by_group(
     >>> {species: fit.data.size for species, fit in fits.items()}
     {'Adelie': 151, 'Chinstrap': 68, 'Gentoo': 123}
     """
-    if not callable(estimator):
-        raise DataError(f"The estimator must be a function such as kde, not {estimator!r:.60}.")
+    check_estimator(estimator)
     given = {"weights": weights, "counts": counts}
     factors = {name: as_column(name, each) for name, each in given.items() if each is not None}
     samples, notes = split(as_table(x), as_column("by", by), factors, bounds)

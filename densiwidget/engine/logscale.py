@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from densiwidget.data.errors import DataError
 from densiwidget.data.sample import Sample, as_sample
 from densiwidget.data.types import FloatArray, Interval
+from densiwidget.engine.arguments import check_estimator
 from densiwidget.engine.caching import marginals, remember
 from densiwidget.engine.density import Density, MultivariateDensity, UnivariateDensity
 from densiwidget.engine.features.contours import Contour
@@ -41,8 +42,7 @@ def log_scale(
     >>> print(fit.cdf([0, 10]), fit.logarithms.cdf(1))
     [0.  0.5] 0.5
     """
-    if not callable(estimator):
-        raise DataError(f"The estimator must be a function such as kde, not {estimator!r:.60}.")
+    check_estimator(estimator)
 
     def fit(
         x: object,
